@@ -1,0 +1,84 @@
+"""Narrow tree decompositions and exact tensor contraction for NetworkX."""
+
+# Every `import networkx` runs this file, so it imports nothing until a name is used.
+
+__version__ = "0.1.0"
+
+_HOME_MODULES = {
+    "InvalidDecomposition": "_errors",
+    "InvalidInput": "_errors",
+    "TooCostly": "_errors",
+    "TreedecError": "_errors",
+    "treewidth_anneal": "_ordering.anneal",
+    "AnnealInterrupted": "_ordering.anneal",
+    "anneal_adjacent_swaps": "_ordering.adjacent_swaps",
+    "Decomposition": "_ordering.decomposition",
+    "decompose": "_ordering.decomposition",
+    "validate_decomposition": "_ordering.validation",
+    "treewidth_lower_bound": "_ordering.bounds",
+    "estimate_cost": "_problems.max_cut",
+    "max_cut_exact": "_problems.max_cut",
+    "count_max_cuts": "_problems.cut_counts",
+    "density_of_states": "_problems.cut_counts",
+    "ising_ground_state": "_problems.spin_models",
+    "log_partition_function": "_problems.spin_models",
+    "max_independent_set_exact": "_problems.independent_set",
+    "max_cut_einsum": "_einsum.max_cut",
+    "contract": "_einsum.contract",
+    "AnnealOptimizer": "_paths.optimizer",
+    "read_graph": "_files.read",
+    "read_td": "_files.pace",
+    "write_gr": "_files.pace",
+    "write_td": "_files.pace",
+    "compare_treewidth": "_compare",
+    "draw_decomposition": "_drawing.decomposition",
+}
+
+__all__ = sorted(_HOME_MODULES)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._compare import compare_treewidth as compare_treewidth
+    from ._drawing.decomposition import draw_decomposition as draw_decomposition
+    from ._einsum.contract import contract as contract
+    from ._einsum.max_cut import max_cut_einsum as max_cut_einsum
+    from ._errors import InvalidDecomposition as InvalidDecomposition
+    from ._errors import InvalidInput as InvalidInput
+    from ._errors import TooCostly as TooCostly
+    from ._errors import TreedecError as TreedecError
+    from ._files.pace import read_td as read_td
+    from ._files.pace import write_gr as write_gr
+    from ._files.pace import write_td as write_td
+    from ._files.read import read_graph as read_graph
+    from ._ordering.adjacent_swaps import anneal_adjacent_swaps as anneal_adjacent_swaps
+    from ._ordering.anneal import AnnealInterrupted as AnnealInterrupted
+    from ._ordering.anneal import treewidth_anneal as treewidth_anneal
+    from ._ordering.bounds import treewidth_lower_bound as treewidth_lower_bound
+    from ._ordering.decomposition import Decomposition as Decomposition
+    from ._ordering.decomposition import decompose as decompose
+    from ._ordering.validation import validate_decomposition as validate_decomposition
+    from ._paths.optimizer import AnnealOptimizer as AnnealOptimizer
+    from ._problems.cut_counts import count_max_cuts as count_max_cuts
+    from ._problems.cut_counts import density_of_states as density_of_states
+    from ._problems.independent_set import max_independent_set_exact as max_independent_set_exact
+    from ._problems.max_cut import estimate_cost as estimate_cost
+    from ._problems.max_cut import max_cut_exact as max_cut_exact
+    from ._problems.spin_models import ising_ground_state as ising_ground_state
+    from ._problems.spin_models import log_partition_function as log_partition_function
+del TYPE_CHECKING
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    if name == "maxplus":
+        return import_module(f"{__name__}.maxplus")
+    if name not in _HOME_MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = getattr(import_module(f"{__name__}.{_HOME_MODULES[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__", "maxplus"]

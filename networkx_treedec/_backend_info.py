@@ -1,0 +1,2 @@
+def get_info() -> dict:
+    return {}

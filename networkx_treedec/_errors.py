@@ -1,0 +1,19 @@
+"""The errors that the package raises on purpose."""
+
+import networkx as nx
+
+
+class TreedecError(nx.NetworkXException):
+    """Base of this package's errors."""
+
+
+class InvalidInput(TreedecError, nx.NetworkXError, ValueError):
+    """An argument, weight, order or file that cannot be used. The message names the culprit."""
+
+
+class InvalidDecomposition(InvalidInput):
+    """A tree of bags that is no tree decomposition of the graph."""
+
+
+class TooCostly(TreedecError, MemoryError):
+    """Work refused before it began, because it cannot fit or cannot finish."""

@@ -1,0 +1,1 @@
+"""From NetworkX labels to integer arrays, once, at the door."""

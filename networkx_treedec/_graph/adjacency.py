@@ -1,0 +1,50 @@
+"""A simple undirected graph on the nodes 0 to n - 1, as flat arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Adjacency(NamedTuple):
+    """The neighbours of v are `targets[starts[v]:starts[v + 1]]`, in increasing order."""
+
+    starts: np.ndarray  # int64
+    targets: np.ndarray  # int32
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.targets) // 2
+
+    def degrees(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    def sources(self) -> np.ndarray:
+        """For each entry of `targets`, the node whose neighbour it is."""
+        return np.repeat(np.arange(self.n_nodes, dtype=np.int32), self.degrees())
+
+    def subgraph(self, nodes: np.ndarray) -> "Adjacency":
+        """The graph induced by `nodes`, in which `nodes[i]` is called i."""
+        renamed = np.full(self.n_nodes, -1, np.int32)
+        renamed[nodes] = np.arange(len(nodes))
+        sources, targets = renamed[self.sources()], renamed[self.targets]
+        kept = (sources >= 0) & (targets >= 0)
+        return from_arcs(len(nodes), sources[kept], targets[kept])
+
+
+def from_arcs(n_nodes: int, sources: np.ndarray, targets: np.ndarray) -> Adjacency:
+    """Build from edges listed in both directions. Loops and repeats are dropped."""
+    keys = (sources.astype(np.int64) << 32 | targets)[sources != targets]
+    keys.sort()
+    keys = keys[np.diff(keys, prepend=-1) != 0]
+    starts = np.zeros(n_nodes + 1, np.int64)
+    np.cumsum(np.bincount(keys >> 32, minlength=n_nodes), out=starts[1:])
+    return Adjacency(starts, keys.astype(np.int32))
+
+
+def from_edges(n_nodes: int, heads: np.ndarray, tails: np.ndarray) -> Adjacency:
+    """Build from edges listed in either direction. Loops and repeats are dropped."""
+    return from_arcs(n_nodes, np.concatenate((heads, tails)), np.concatenate((tails, heads)))

@@ -1,0 +1,54 @@
+"""Number a NetworkX graph's nodes."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import chain
+
+import networkx as nx
+import numpy as np
+
+from .._errors import InvalidInput
+from .adjacency import Adjacency, from_arcs
+
+
+@dataclass(frozen=True)
+class IndexedGraph:
+    """A snapshot of a graph's structure, in which `labels[i]` is node i."""
+
+    labels: list[Hashable]
+    index_of: dict[Hashable, int]
+    adjacency: Adjacency
+
+    def labels_of(self, nodes: np.ndarray) -> list[Hashable]:
+        return list(map(self.labels.__getitem__, nodes.tolist()))
+
+
+def require_undirected(G: nx.Graph) -> None:
+    if not isinstance(G, nx.Graph):
+        raise InvalidInput(f"G must be a NetworkX graph, not {type(G).__name__}")
+    if G.is_directed():
+        raise nx.NetworkXNotImplemented(
+            f"not implemented for directed type {type(G).__name__}; pass G.to_undirected()"
+        )
+
+
+def index_graph(G: nx.Graph) -> IndexedGraph:
+    """Number the nodes in G's own order. Self loops are dropped and parallel edges merged."""
+    require_undirected(G)
+    labels = _labels_in_stable_order(G)
+    index_of = {label: index for index, label in enumerate(labels)}
+    # G.adj would wrap each of these in a view, which triples the time.
+    neighbourhoods = list(map(G._adj.__getitem__, labels))
+    degrees = np.fromiter(map(len, neighbourhoods), np.int64, len(labels))
+    neighbours = map(index_of.__getitem__, chain.from_iterable(neighbourhoods))
+    targets = np.fromiter(neighbours, np.int32, int(degrees.sum()))
+    sources = np.repeat(np.arange(len(labels), dtype=np.int32), degrees)
+    return IndexedGraph(labels, index_of, from_arcs(len(labels), sources, targets))
+
+
+def _labels_in_stable_order(G: nx.Graph) -> list[Hashable]:
+    # A small subgraph view iterates over a set, whose order follows PYTHONHASHSEED.
+    viewed = G
+    while hasattr(viewed, "_graph"):
+        viewed = viewed._graph
+    return list(G) if viewed is G else [node for node in viewed if node in G]

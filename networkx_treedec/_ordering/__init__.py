@@ -1,0 +1,1 @@
+"""Elimination orders: starts, reductions, annealing, bounds and trees of bags."""

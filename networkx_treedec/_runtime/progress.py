@@ -1,0 +1,64 @@
+"""A progress bar on standard error that stays hidden unless somebody is watching."""
+
+import sys
+import time
+from typing import Any, Self
+
+from .._errors import InvalidInput
+
+_QUIET_SECONDS = 1.5
+_LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left{postfix}"
+
+
+def _is_watched() -> bool:
+    if "ipykernel" in sys.modules:
+        return True
+    isatty = getattr(sys.stderr, "isatty", None)
+    return bool(isatty and isatty())
+
+
+class ProgressBar:
+    """Shows the share of work done, for a public `progress` argument.
+
+    True shows the bar at once and False never. None shows it on a terminal or in a notebook,
+    once the work has taken a moment.
+    """
+
+    def __init__(self, progress: bool | None, description: str) -> None:
+        if progress not in (None, True, False):
+            raise InvalidInput(f"progress must be None, True or False, not {progress!r}")
+        self._enabled = _is_watched() if progress is None else bool(progress)
+        self._keep = bool(progress)
+        self._visible_from = time.monotonic() + (0.0 if progress else _QUIET_SECONDS)
+        self._description = description
+        self._bar: Any = None
+
+    def show(self, fraction: float, status: str = "") -> None:
+        """Report that `fraction` of the work is done."""
+        if not self._enabled or time.monotonic() < self._visible_from:
+            return
+        done = min(max(fraction, 0.0), 1.0)
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                desc=self._description,
+                total=1.0,
+                initial=done,
+                postfix=status or None,
+                bar_format=_LAYOUT,
+                file=sys.stderr,
+                leave=self._keep,
+                miniters=0,
+                smoothing=0,
+            )
+        self._bar.set_postfix_str(status, refresh=False)
+        self._bar.n = done
+        self._bar.update(0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
