@@ -6,14 +6,22 @@ import networkx as nx
 class TreedecError(nx.NetworkXException):
     """Base of this package's errors."""
 
+    __module__ = "networkx_treedec"
+
 
 class InvalidInput(TreedecError, nx.NetworkXError, ValueError):
     """An argument, weight, order or file that cannot be used. The message names the culprit."""
+
+    __module__ = "networkx_treedec"
 
 
 class InvalidDecomposition(InvalidInput):
     """A tree of bags that is no tree decomposition of the graph."""
 
+    __module__ = "networkx_treedec"
+
 
 class TooCostly(TreedecError, MemoryError):
     """Work refused before it began, because it cannot fit or cannot finish."""
+
+    __module__ = "networkx_treedec"

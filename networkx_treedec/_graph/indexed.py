@@ -18,6 +18,7 @@ class IndexedGraph:
     labels: list[Hashable]
     index_of: dict[Hashable, int]
     adjacency: Adjacency
+    source: nx.Graph
 
     def labels_of(self, nodes: np.ndarray) -> list[Hashable]:
         return list(map(self.labels.__getitem__, nodes.tolist()))
@@ -43,7 +44,7 @@ def index_graph(G: nx.Graph) -> IndexedGraph:
     neighbours = map(index_of.__getitem__, chain.from_iterable(neighbourhoods))
     targets = np.fromiter(neighbours, np.int32, int(degrees.sum()))
     sources = np.repeat(np.arange(len(labels), dtype=np.int32), degrees)
-    return IndexedGraph(labels, index_of, from_arcs(len(labels), sources, targets))
+    return IndexedGraph(labels, index_of, from_arcs(len(labels), sources, targets), G)
 
 
 def _labels_in_stable_order(G: nx.Graph) -> list[Hashable]:
