@@ -1,0 +1,1 @@
+"""Graph files in, and PACE files and orders in and out."""

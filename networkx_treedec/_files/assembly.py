@@ -1,0 +1,145 @@
+"""From the edges as a file lists them to one undirected graph."""
+
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .source import Source, quote
+
+
+@dataclass
+class Listing:
+    """What every parser returns. Entry i joins `nodes[heads[i]]` and `nodes[tails[i]]`."""
+
+    nodes: Sequence[Hashable]
+    heads: np.ndarray
+    tails: np.ndarray
+    lines: Sequence[int] | None = None
+    attributes: list[dict[str, Any]] | None = None
+    node_attributes: dict[int, dict[str, Any]] = field(default_factory=dict)
+    graph_attributes: dict[str, Any] = field(default_factory=dict)
+
+    def pair_keys(self) -> np.ndarray:
+        """For each entry a number that it shares with the entries that join the same nodes."""
+        return np.minimum(self.heads, self.tails) << 32 | np.maximum(self.heads, self.tails)
+
+    def count_pairs(self) -> int:
+        return int(np.count_nonzero(np.diff(np.sort(self.pair_keys()), prepend=-1)))
+
+
+def as_attributes(weights: Collection[int | float] | None) -> list[dict[str, Any]] | None:
+    return None if weights is None else [{"weight": weight} for weight in weights]
+
+
+def check_edge_count(source: Source, line: int, promised: int, listing: Listing) -> None:
+    """Compare a header's edge count with the file, which may list each edge both ways."""
+    listed = len(listing.heads)
+    if promised == listed or promised == listing.count_pairs():
+        return
+    if listed < promised:
+        source.report_cut_short(
+            f"line {line} promises {promised:,} edges but only {listed:,} follow"
+        )
+    else:
+        source.warn(line, f"the header promises {promised:,} edges but {listed:,} follow")
+
+
+def assemble(source: Source, listing: Listing) -> nx.Graph:
+    attributes = listing.attributes or [{} for _ in range(len(listing.heads))]
+    if not source.options.weighted:
+        for edge in listing.attributes or ():
+            edge.pop("weight", None)
+    labels = np.fromiter(listing.nodes, object, len(listing.nodes))
+    if source.options.duplicates == "keep":
+        G = nx.MultiGraph()
+        G.add_nodes_from((label, {}) for label in labels)
+        G.add_edges_from(
+            (u, v, None, edge)
+            for u, v, edge in zip(
+                labels[listing.heads], labels[listing.tails], attributes, strict=True
+            )
+        )
+    else:
+        kept = _merge_repeats(source, listing, attributes)
+        edges = np.fromiter(attributes, object, len(attributes))
+        G = _simple_graph(labels, listing.heads[kept], listing.tails[kept], edges[kept])
+    for node, values in listing.node_attributes.items():
+        G.nodes[labels[node]].update(values)
+    G.graph.update(listing.graph_attributes)
+    return G
+
+
+def _simple_graph(
+    labels: np.ndarray, heads: np.ndarray, tails: np.ndarray, attributes: np.ndarray
+) -> nx.Graph:
+    """What `add_edges_from` builds, but node by node, which spares most of its cache misses."""
+    sources = np.column_stack((heads, tails)).ravel()
+    targets = np.column_stack((tails, heads)).ravel()
+    arcs = np.sort(sources << 32 | np.arange(len(sources))) & 0xFFFFFFFF
+    neighbours = labels[targets[arcs]].tolist()
+    edges = attributes[arcs >> 1].tolist()
+    ends = np.cumsum(np.bincount(sources, minlength=len(labels))).tolist()
+    G = nx.Graph()
+    start = 0
+    for label, end in zip(labels.tolist(), ends, strict=True):
+        G._node[label] = {}
+        G._adj[label] = dict(zip(neighbours[start:end], edges[start:end], strict=True))
+        start = end
+    return G
+
+
+def _merge_repeats(
+    source: Source, listing: Listing, attributes: list[dict[str, Any]]
+) -> np.ndarray:
+    """The first entry of each pair of nodes, whose attributes now stand for all its entries."""
+    rule = source.options.duplicates
+    if listing.count_pairs() == len(attributes):
+        return np.arange(len(attributes))
+    _, firsts, pair_of = np.unique(listing.pair_keys(), return_index=True, return_inverse=True)
+    repeats = np.flatnonzero(firsts[pair_of] != np.arange(len(attributes)))
+    originals = firsts[pair_of[repeats]]
+    if rule is None:
+        _check_repeats(source, listing, repeats, originals)
+    elif rule != "first":
+        combine: Any = {"sum": sum, "min": min, "max": max, "last": lambda both: both[1]}[rule]
+        for repeat, original in zip(repeats.tolist(), originals.tolist(), strict=True):
+            both = attributes[original], attributes[repeat]
+            if source.options.weighted and (rule == "sum" or any("weight" in e for e in both)):
+                attributes[original]["weight"] = combine([e.get("weight", 1) for e in both])
+    return np.sort(firsts)
+
+
+def _check_repeats(
+    source: Source, listing: Listing, repeats: np.ndarray, originals: np.ndarray
+) -> None:
+    """Let an edge be listed once each way. Any other repeat may be meant as a parallel edge."""
+    heads, tails = listing.heads, listing.tails
+    mirrors = (heads[repeats] == tails[originals]) & (np.bincount(originals)[originals] == 1)
+
+    def describe(repeat: int) -> tuple[int | None, str]:
+        ends = f"{quote(listing.nodes[heads[repeat]])} and {quote(listing.nodes[tails[repeat]])}"
+        line = None if listing.lines is None else listing.lines[repeat]
+        return line, f"the edge between {ends} is listed again"
+
+    if listing.attributes is not None:
+        weights = np.array([edge.get("weight") for edge in listing.attributes], object)
+        unclear = weights[repeats] != weights[originals]
+        unclear |= ~mirrors & np.array([weight is not None for weight in weights[repeats]])
+        if unclear.any():
+            first = unclear.argmax()
+            line, cause = describe(repeats[first])
+            raise source.error(
+                line,
+                f"{cause}, with weight {quote(weights[repeats[first]])} after "
+                f"{quote(weights[originals[first]])}; {source.spell('duplicates', 'sum')} adds "
+                f"the weights and {source.spell('duplicates', 'first')} keeps the first",
+            )
+    if not mirrors.all():
+        line, cause = describe(repeats[mirrors.argmin()])
+        source.warn(
+            line,
+            f"{cause}; repeated edges count once, unless {source.spell('duplicates', 'keep')}",
+        )

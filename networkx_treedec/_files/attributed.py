@@ -1,0 +1,45 @@
+"""What GML and GraphML share: nodes with identifiers, and attributes on everything."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from .assembly import Listing
+from .source import Source
+from .weights import settle_weights
+
+# NetworkX's readers report a broken file with whichever of these they run into.
+PARSER_FAILURES = (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError)
+
+
+def attributed_listing(
+    source: Source,
+    nodes: dict[Hashable, dict[str, Any]],
+    edges: list[tuple[Hashable, Hashable, dict[str, Any]]],
+    graph_attributes: dict[str, Any],
+) -> Listing:
+    position_of = {node: position for position, node in enumerate(nodes)}
+    attributes = [edge for _, _, edge in edges]
+    _find_weights(attributes)
+    settle_weights(source, attributes)
+    return Listing(
+        list(nodes),
+        np.array([position_of[u] for u, _, _ in edges], np.int64),
+        np.array([position_of[v] for _, v, _ in edges], np.int64),
+        attributes=attributes,
+        node_attributes=dict(enumerate(nodes.values())),
+        graph_attributes=graph_attributes,
+    )
+
+
+def _find_weights(attributes: list[dict[str, Any]]) -> None:
+    """Copy the weights to "weight" from the names under which other programs keep them."""
+    if any("weight" in edge for edge in attributes):
+        return
+    for name in ("Weight", "WEIGHT", "value"):
+        carriers = [edge for edge in attributes if name in edge]
+        if carriers and all(isinstance(edge[name], int | float) for edge in carriers):
+            for edge in carriers:
+                edge["weight"] = edge[name]
+            return

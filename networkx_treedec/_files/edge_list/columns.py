@@ -1,0 +1,134 @@
+"""Choose the columns that hold the two nodes and the weight, and check each row against them."""
+
+import sys
+from collections import Counter
+from typing import NamedTuple
+
+from ..rows import Rows
+from ..source import Source, quote
+from ..weights import is_number
+from .names import is_bookkeeping, named_ends, named_weight, numbered_ends
+
+_SAMPLE_ROWS = 200
+
+
+class Columns(NamedTuple):
+    head: int
+    tail: int
+    weight: int | None = None
+
+
+def choose_columns(source: Source, rows: Rows, names: list[str] | None) -> Columns:
+    if source.options.columns is not None:
+        columns = Columns(*(_position(source, name, names) for name in source.options.columns))
+        widest = sys.maxsize
+    elif names is None:
+        widest = Counter(map(len, rows.cells[:_SAMPLE_ROWS])).most_common(1)[0][0]
+        _require_widths(source, rows, max(widest, 2), max(widest, 2))
+        return _by_position(source, rows)
+    else:
+        columns, widest = _by_name(source, rows, names), len(names)
+    if not source.options.weighted:
+        columns = columns._replace(weight=None)
+    _require_widths(source, rows, max(columns.head, columns.tail, columns.weight or 0) + 1, widest)
+    return columns
+
+
+def _position(source: Source, column: int | str, names: list[str] | None) -> int:
+    if not isinstance(column, str):
+        return column
+    if names is None or column not in names:
+        found = "no header" if names is None else f"only {quote(names)}"
+        raise source.error(None, f"there is no column {quote(column)}; the file has {found}")
+    return names.index(column)
+
+
+def _by_position(source: Source, rows: Rows) -> Columns:
+    sample = rows.cells[:_SAMPLE_ROWS]
+    if len(sample[0]) == 2:
+        return Columns(0, 1)
+    middles = {row[1].strip() for row in sample}
+    if len(sample[0]) == 3 and middles <= {"--", "->", "-", "<->", "=>"}:
+        return Columns(0, 2)
+    if len(sample[0]) == 3 and any(is_number(row[2]) or "{" in row[2] for row in sample):
+        return Columns(0, 1, 2)
+    line = rows.lines[0]
+    raise source.error(
+        line,
+        f"no header explains the {len(sample[0])} columns of {source.quote_line(line)}; if each "
+        f"row is one edge, {source.spell('columns', (0, 1))} or "
+        f"{source.spell('columns', (0, 1, 2))} names those of its nodes and its weight",
+    )
+
+
+def _by_name(source: Source, rows: Rows, names: list[str]) -> Columns:
+    sample = rows.cells[:_SAMPLE_ROWS]
+    ends = named_ends(names) or numbered_ends(names)
+    if ends is None:
+        ends = _unnamed_ends(source, rows, names)
+    filled = [
+        position
+        for position in range(len(names))
+        if position not in ends and any(len(row) > position and row[position] for row in rows.cells)
+    ]
+    if (weight := named_weight(names, filled)) is not None:
+        return Columns(*ends, weight)
+    numeric = [
+        position
+        for position in filled
+        if not is_bookkeeping(names[position])
+        and any(len(row) > position and is_number(row[position]) for row in sample)
+    ]
+    if not numeric or not source.options.weighted:
+        return Columns(*ends)
+    if len(names) == 3:
+        source.warn(
+            None,
+            f"the column {quote(names[numeric[0]])} is read as the weights; "
+            f"{source.spell('weighted', False)} ignores it",
+        )
+        return Columns(*ends, numeric[0])
+    source.warn(
+        None,
+        f"no column is read as the weights; {source.spell('columns', (*ends, numeric[0]))} "
+        f"takes them from {quote(names[numeric[0]])}",
+    )
+    return Columns(*ends)
+
+
+def _unnamed_ends(source: Source, rows: Rows, names: list[str]) -> tuple[int, int]:
+    """The first two columns, unless the header leaves room for doubt."""
+    first_column = [row[0].strip() for row in rows.cells[: len(names)]]
+    if first_column == names[1:]:
+        raise source.error(rows.lines[0], "seems to be an adjacency matrix, not a list of edges")
+    first = int(not names[0])  # pandas and R write the row numbers under no name.
+    ends, others = [first, first + 1], names[first + 2 :]
+    if len(names) > ends[1] and named_weight(names, ends) is None:
+        has_third_number = len(others) == 1 and is_number(rows.cells[0][-1])
+        if not others or (has_third_number and not is_bookkeeping(names[first])):
+            return first, first + 1
+    raise source.error(
+        None,
+        f"the header {quote(names)} does not tell which columns hold the nodes; "
+        f"name them, as in {source.spell('columns', (0, 1))}",
+    )
+
+
+def _require_widths(source: Source, rows: Rows, narrowest: int, widest: int) -> None:
+    odd = rows.first_outside(narrowest, widest)
+    if odd is None:
+        return
+    line, width = rows.lines[odd], len(rows.cells[odd])
+    if odd == 0 and rows.first_outside(width, width) is not None:
+        hint = f"if it is no edge, {source.spell('skip_lines', line)} skips it"
+    elif odd == len(rows) - 1 and width < narrowest:
+        hint = "the file seems cut short"
+    elif width > 1:
+        hint = f"{source.spell('columns', (0, 1))} reads the first two of each row"
+    else:
+        hint = f"the separator may differ, which {source.spell('delimiter', ...)} names"
+    raise source.error(
+        line,
+        f"expected {narrowest if width < narrowest else widest} fields but found {width} in "
+        f"{source.quote_line(line)}; {hint}",
+    )

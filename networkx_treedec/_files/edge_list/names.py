@@ -1,0 +1,84 @@
+"""What the names in a header row mean."""
+
+import re
+from itertools import permutations, zip_longest
+
+_ENDS = [
+    ("source", "target"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("from", "to"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("start", "end"),
+    ("tail", "head"),
+    ("parent", "child"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("quelle", "ziel"),
+    ("von", "nach"),
+    ("source", "cible"),
+    ("origen", "destino"),
+    ("u", "v"),
+    ("i", "j"),
+]
+_NUMBERED_ENDS = [("1", "2"), ("0", "1"), ("a", "b")]
+_WEIGHTS = [
+    {"weight", "weights", "gewicht", "poids", "peso"},
+    {"w", "wt", "j", "coupling", "value", "strength", "cost", "capacity", "length", "distance"},
+]
+_TIMES = {"year", "date", "time", "timestamp"}
+_NO_WEIGHTS = {"id", "index", "key", "no", "nr", "row", "type", *_TIMES}
+_MOST_COLUMNS = 60
+
+
+def words(name: str) -> tuple[str, ...]:
+    """("from", "node", "id") for "FromNodeId", "from_node_id" or "From node ID"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+def named_ends(names: list[str]) -> tuple[int, int] | None:
+    """The columns of a pair of names like "source" and "target", or "from_id" and "to_id"."""
+    return _best_pair(names, _ENDS, fewest_words=1)
+
+
+def numbered_ends(names: list[str]) -> tuple[int, int] | None:
+    """The columns of a pair of names like "node1" and "node2", which nodes might bear too."""
+    return _best_pair(names, _NUMBERED_ENDS, fewest_words=2)
+
+
+def _best_pair(
+    names: list[str], markers: list[tuple[str, str]], fewest_words: int
+) -> tuple[int, int] | None:
+    """Two names that differ in one word only, as one of the pairs of `markers` does."""
+    candidates = [
+        (position, name)
+        for position, name in enumerate(map(words, names[:_MOST_COLUMNS]))
+        if len(name) >= fewest_words and not all(map(str.isdigit, name)) and _TIMES.isdisjoint(name)
+    ]
+    found = []
+    for (first, one), (second, other) in permutations(candidates, 2):
+        differences = [pair for pair in zip_longest(one, other) if pair[0] != pair[1]]
+        if len(differences) == 1 and differences[0] in markers:
+            found.append((markers.index(differences[0]), len(one), (first, second)))
+    return min(found)[2] if found else None
+
+
+def named_weight(names: list[str], candidates: list[int]) -> int | None:
+    """The one candidate column whose name says that it holds weights."""
+    for known in _WEIGHTS:
+        exact = [position for position in candidates if " ".join(words(names[position])) in known]
+        partly = [position for position in candidates if known & set(words(names[position]))]
+        if len(exact or partly) == 1:
+            return (exact or partly)[0]
+    return None
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a column of numbers under this name counts rows or tells the time."""
+    return not name or name.startswith("Unnamed") or not _NO_WEIGHTS.isdisjoint(words(name))

@@ -1,0 +1,185 @@
+"""Edge lists and CSV, with or without the `n m` line of Gset and Biq Mac."""
+
+import ast
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..assembly import Listing, as_attributes, check_edge_count
+from ..rows import Rows
+from ..source import Source, quote
+from ..weights import parse_weights, settle_weights
+from .columns import choose_columns
+from .counts import Counts
+from .heading import find_heading
+from .names import named_ends
+from .nodes import index_nodes
+from .splitting import Table, comment_marks, split_line, split_table
+
+_HEAD_CHARACTERS = 1 << 14
+# SNAP and KONECT state the number of rows in a comment.
+_COMMENTED_COUNT = re.compile(
+    r"^# Nodes: \d+ Edges: (\d{1,18})\b|\A% (?:sym|asym|bip) \w+\n% (\d{1,18}) \d+ \d+$",
+    re.MULTILINE,
+)
+_NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|u?int)\d+\(([^()]*)\)")
+_ONLY_A_WEIGHT = re.compile(r"\{'weight': ([\d.eE+-]+)\}")
+
+
+def parse_edge_list(source: Source, *, is_csv: bool = False, counted: bool = False) -> Listing:
+    """With `counted`, an `n m` line must come before the edges."""
+    table = split_table(source, is_csv)
+    if not table.rows:
+        raise _no_edges(source)
+    heading = find_heading(source, table, counted)
+    rows = table.rows.after(heading.n_rows)
+    if heading.counts is not None:
+        source.check_node_count(heading.counts.line, heading.counts.n_nodes)
+    if rows:
+        names = heading.names or _commented_names(source, table, rows)
+        listing = _edges(source, rows, names, table.delimiter)
+    elif heading.counts is not None:
+        listing = Listing([], np.zeros(0, np.int64), np.zeros(0, np.int64))
+    else:
+        raise _no_edges(source)
+    _refuse_edges_among_comments(source, table, listing)
+    if heading.counts is not None:
+        check_edge_count(source, heading.counts.line, heading.counts.n_edges, listing)
+        _add_isolated_nodes(source, listing, heading.counts, counted)
+    else:
+        _check_commented_count(source, len(rows))
+    return listing
+
+
+def _no_edges(source: Source) -> Exception:
+    cause = "there are no edges"
+    if re.search(r"^[ \t]*[#%]\S", source.text, re.MULTILINE):
+        cause += f"; if labels begin with a comment sign, {source.spell('comments', '')} reads them"
+    return source.error(source.last_line(), cause)
+
+
+def _check_commented_count(source: Source, n_rows: int) -> None:
+    stated = _COMMENTED_COUNT.search(source.text, 0, _HEAD_CHARACTERS)
+    if stated and (n_edges := int(stated[1] or stated[2])) > n_rows:
+        source.warn(
+            source.line_at(stated.end()),
+            f"this comment promises {n_edges:,} edges but only {n_rows:,} follow, "
+            "so the file may be cut short",
+        )
+
+
+def _commented_names(source: Source, table: Table, rows: Rows) -> list[str] | None:
+    """The column names in a comment just above the edges, as `numpy.savetxt` writes them."""
+    if rows.lines[0] == 1 or source.options.header is False:
+        return None
+    above = source.text.split("\n", rows.lines[0] - 1)[-2].strip()
+    if not above.startswith(comment_marks(source)):
+        return None
+    names = split_line(above.lstrip("#%/ "), table.delimiter)
+    return names if len(names) == len(rows.cells[0]) and named_ends(names) else None
+
+
+def _edges(source: Source, rows: Rows, names: list[str] | None, delimiter: str) -> Listing:
+    if names is not None and source.text.count(names[-1]) > 1:
+        # Files that were joined repeat their header.
+        rows = rows.where(
+            [
+                row[-1].strip() != names[-1] or list(map(str.strip, row)) != names
+                for row in rows.cells
+            ]
+        )
+        if not rows:
+            raise _no_edges(source)
+    columns = choose_columns(source, rows, names)
+    heads, tails = rows.column(columns.head), rows.column(columns.tail)
+    labels, ends = index_nodes(source, heads, tails, rows.lines)
+    listing = Listing(labels, ends[:, 0], ends[:, 1], rows.lines)
+    if source.text.startswith("% bip "):
+        _separate_sides(listing)
+    if columns.weight is not None:
+        cells = rows.column(columns.weight)
+        if cells[0].lstrip().startswith("{"):
+            listing.attributes = _dicts(source, cells, rows.lines)
+        else:
+            usual_mark = "," if delimiter == ";" else "."
+            listing.attributes = as_attributes(parse_weights(source, cells, rows.lines, usual_mark))
+    return listing
+
+
+def _separate_sides(listing: Listing) -> None:
+    """KONECT numbers both sides of a bipartite graph from 1; here they become (side, number)."""
+    keys = np.concatenate((listing.heads, listing.tails + len(listing.nodes)))
+    used, positions = np.unique(keys, return_inverse=True)
+    listing.heads, listing.tails = np.split(positions, 2)
+    listing.nodes = [
+        (side, listing.nodes[node])
+        for side, node in (divmod(key, len(listing.nodes)) for key in used.tolist())
+    ]
+
+
+def _dicts(source: Source, cells: list[str], lines: Sequence[int]) -> list[dict[str, Any]]:
+    """The attributes that `networkx.write_edgelist` writes."""
+    attributes: list[dict[str, Any]] = []
+    for cell, line in zip(map(str.strip, cells), lines, strict=True):
+        if cell == "{}":
+            attributes.append({})
+        elif simple := _ONLY_A_WEIGHT.fullmatch(cell):
+            attributes.append({"weight": simple[1]})
+        else:
+            try:
+                value = ast.literal_eval(_NUMPY_SCALAR.sub(r"\1", cell))
+            except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+                value = None
+            if not isinstance(value, dict):
+                raise source.error(
+                    line,
+                    f"{quote(cell)} is no dict of plain values; "
+                    f"{source.spell('columns', (0, 1))} ignores it",
+                )
+            attributes.append(value)
+    settle_weights(source, attributes, lines)
+    return attributes
+
+
+def _refuse_edges_among_comments(source: Source, table: Table, listing: Listing) -> None:
+    """Where labels are text, "#tag,Ann" is as likely an edge as a comment."""
+    if source.options.comments is not None or not any(mark in source.text for mark in "#%"):
+        return
+    if not listing.nodes or not isinstance(listing.nodes[0], str):
+        return
+    labels, width = set(listing.nodes), len(table.rows.cells[-1])
+    for comment in re.finditer(r"^[ \t]*[#%][^\s#%].*", source.text, re.MULTILINE):
+        cells = split_line(comment[0], table.delimiter)
+        if len(cells) != width or named_ends(cells):
+            continue
+        line = source.line_at(comment.start())
+        if line > table.rows.lines[0] or not labels.isdisjoint(cells):
+            raise source.error(
+                line,
+                f"{source.quote_line(line)} may be an edge or a comment; "
+                f"{source.spell('comments', '')} reads it as an edge and "
+                f"{source.spell('comments', cells[0][0])} skips it",
+            )
+
+
+def _add_isolated_nodes(source: Source, listing: Listing, counts: Counts, counted: bool) -> None:
+    """Make the nodes 1 to n, or 0 to n - 1 if node 0 occurs."""
+    labels: Sequence[Any] = listing.nodes
+    first = 0 if 0 in labels else 1
+    nodes = range(first, first + counts.n_nodes)
+    outside = [type(label) is not int or label not in nodes for label in labels]
+    if not any(outside):
+        positions = np.array(labels, np.int64) - first
+        listing.nodes = nodes
+        listing.heads, listing.tails = positions[listing.heads], positions[listing.tails]
+    elif counted or len(labels) != counts.n_nodes:
+        node = outside.index(True)
+        row = int(np.argmax((listing.heads == node) | (listing.tails == node)))
+        raise source.error(
+            listing.lines[row] if listing.lines else None,
+            f"node {quote(labels[node])} is not among the {counts.n_nodes:,} nodes that line "
+            f"{counts.line} promises; {source.spell('skip_lines', counts.line)} with "
+            f"{source.spell('format', 'edgelist')} ignores that line",
+        )

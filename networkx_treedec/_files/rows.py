@@ -1,0 +1,92 @@
+"""Rows of cells that remember their line, and the checks that numbered formats share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+from operator import itemgetter
+from typing import Self
+
+import numpy as np
+
+from .source import Source, is_count, quote
+
+_LONGEST_INT64 = 18
+
+
+@dataclass
+class Rows:
+    cells: list[list[str]]
+    lines: Sequence[int]
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def after(self, count: int) -> Self:
+        return type(self)(self.cells[count:], self.lines[count:]) if count else self
+
+    def where(self, wanted: list[bool]) -> Self:
+        return type(self)(list(compress(self.cells, wanted)), list(compress(self.lines, wanted)))
+
+    def column(self, position: int) -> list[str]:
+        return list(map(itemgetter(position), self.cells))
+
+    def first_outside(self, narrowest: int, widest: int) -> int | None:
+        """The position of the first row with too few or too many cells."""
+        if all(narrowest <= width <= widest for width in set(map(len, self.cells))):
+            return None
+        return next(i for i, row in enumerate(self.cells) if not narrowest <= len(row) <= widest)
+
+
+def content_lines(
+    text: str, comment_marks: tuple[str, ...], padding: str = ""
+) -> tuple[list[str], Sequence[int]]:
+    """The lines that are neither blank nor comments, less `padding` at the end, with numbers."""
+    lines = text.split("\n")
+    if padding:
+        lines = [line.rstrip(padding) for line in lines]
+    # A comment mark counts as a blank, so "" stands for both.
+    openings = {mark[0] for mark in comment_marks} | {""}
+    wanted = [line.lstrip()[:1] not in openings for line in lines]
+    if any(len(mark) > 1 for mark in comment_marks):
+        for index in np.flatnonzero(~np.array(wanted)).tolist():
+            line = lines[index].lstrip()
+            wanted[index] = bool(line) and not line.startswith(comment_marks)
+    return list(compress(lines, wanted)), list(compress(range(1, len(lines) + 1), wanted))
+
+
+def spaced_rows(text: str, comment_marks: tuple[str, ...]) -> Rows:
+    lines, numbers = content_lines(text, comment_marks)
+    return Rows(list(map(str.split, lines)), numbers)
+
+
+def require_width(source: Source, rows: Rows, width: int, expected: str) -> None:
+    odd = rows.first_outside(width, width)
+    if odd is not None:
+        line = rows.lines[odd]
+        at_end = odd == len(rows) - 1 and len(rows.cells[odd]) < width
+        hint = "; the file seems cut short" if at_end else ""
+        raise source.error(line, f"expected {expected}, found {source.quote_line(line)}{hint}")
+
+
+def plain_integers(cells: list[str]) -> np.ndarray | None:
+    """The cells' values, if each is a short run of digits without a leading zero."""
+    digits = "".join(cells)
+    if not (digits.isascii() and digits.encode().isdigit()):
+        return None
+    values = np.fromstring(" ".join(cells), np.int64, sep=" ")
+    lengths = np.searchsorted(10 ** np.arange(1, _LONGEST_INT64), values, side="right") + 1
+    return values if len(values) == len(cells) and lengths.sum() == len(digits) else None
+
+
+def node_positions(source: Source, rows: Rows, column: int, n_nodes: int) -> np.ndarray:
+    """A column of node numbers from 1 to `n_nodes`, less one."""
+    cells = rows.column(column)
+    values = plain_integers(cells)
+    if values is not None and values.min() >= 1 and values.max() <= n_nodes:
+        return values - 1
+    for cell, line in zip(cells, rows.lines, strict=True):
+        if not is_count(cell):
+            raise source.error(line, f"a node must be a whole number, not {quote(cell)}")
+        if not 1 <= int(cell) <= n_nodes:
+            raise source.error(line, f"node {cell} is not among the header's 1 to {n_nodes}")
+    return np.array(list(map(int, cells)), np.int64) - 1

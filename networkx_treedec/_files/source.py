@@ -1,0 +1,81 @@
+"""One file being read: its text, the caller's options, and what there is to say about it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .._errors import InvalidInput
+from .options import Options, as_keyword
+
+_LONGEST_QUOTE = 60
+_LONGEST_COUNT = 30
+
+
+class EncodingGuess(NamedTuple):
+    """Bytes that are no UTF-8 were read as Windows-1252."""
+
+    line: int
+    looks_western: bool
+
+
+@dataclass
+class Source:
+    name: str
+    options: Options
+    spell: Callable[[str, Any], str] = as_keyword
+    text: str = ""
+    encoding_guess: EncodingGuess | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def error(self, line: int | None, cause: str) -> InvalidInput:
+        return InvalidInput(self.located(line, cause))
+
+    def warn(self, line: int | None, cause: str) -> None:
+        self.warnings.append(self.located(line, cause))
+
+    def located(self, line: int | None, cause: str) -> str:
+        name = self.name if self.name.isprintable() else repr(self.name)
+        return f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}"
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+    def last_line(self) -> int:
+        return self.line_at(len(self.text.rstrip()))
+
+    def quote_line(self, line: int) -> str:
+        return quote(self.text.split("\n", line)[line - 1].strip())
+
+    def count(self, line: int, cell: str, meaning: str) -> int:
+        if not is_count(cell):
+            raise self.error(line, f"{meaning} must be a whole number, not {quote(cell)}")
+        return int(cell)
+
+    def check_node_count(self, line: int | None, n_nodes: int) -> None:
+        """Refuse a header's claim before anything is allocated for it."""
+        if n_nodes > self.options.max_nodes:
+            raise self.error(
+                line,
+                f"the header claims {n_nodes:,} nodes, more than the limit of "
+                f"{self.options.max_nodes:,}; {self.spell('max_nodes', ...)} raises the limit",
+            )
+
+    def report_cut_short(self, cause: str) -> None:
+        if self.options.partial:
+            self.warn(self.last_line(), cause)
+        else:
+            raise self.error(
+                self.last_line(),
+                f"{cause}, so the file seems cut short; "
+                f"{self.spell('partial', True)} reads what is there",
+            )
+
+
+def is_count(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit() and len(cell) <= _LONGEST_COUNT
+
+
+def quote(value: object) -> str:
+    """A piece of a file for a message: short, on one line, and without control characters."""
+    shown = repr(value)
+    return shown if len(shown) <= _LONGEST_QUOTE else f"{shown[:_LONGEST_QUOTE]}..."
