@@ -40,13 +40,14 @@ def map_unordered(
     argument_tuples: Iterable[tuple[Any, ...]],
     *,
     poll: Callable[[], None] | None = None,
+    most_in_flight: int | None = None,
 ) -> Generator[tuple[int, T], None, None]:
     """Yield `(index, function(*arguments))` as the calls finish.
 
     Only a few calls per worker are submitted at a time, and those outstanding are cancelled when
     the generator is closed or interrupted. `poll` is called now and then while waiting.
     """
-    bound = _IN_FLIGHT_PER_WORKER * worker_count(executor)
+    bound = most_in_flight or _IN_FLIGHT_PER_WORKER * worker_count(executor)
     # Otherwise Dask hashes the arguments, and shares one future between callers that may cancel.
     options = {"pure": False} if _is_dask_client(executor) else {}
     unsubmitted = enumerate(argument_tuples)

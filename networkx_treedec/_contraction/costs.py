@@ -1,0 +1,33 @@
+"""What a contraction may spend, and a model of what it will.
+
+Work is measured in units of one int8 table entry that stays in cache.
+"""
+
+from typing import NamedTuple
+
+from .semirings import Semiring
+
+WORK_PER_SECOND = 3e10  # on one core of a current desktop processor, roughly
+DEFAULT_WORK_LIMIT = 1e14
+
+CACHED_BYTES = 1 << 17  # a step on tables of this size stays within the second-level cache
+SPLIT_BYTES = 1 << 23  # a step of this size is worth sharing between threads
+
+
+class Budget(NamedTuple):
+    memory: int
+    n_workers: int = 1  # that hold tables at the same time
+    n_remote_tasks: int = 0  # with an executor, each of which starts from the bare network
+
+
+def step_overhead(semiring: Semiring) -> float:
+    return 8e3 if semiring.is_compiled else 6e5
+
+
+def work_per_entry(semiring: Semiring) -> float:
+    return semiring.entry_bytes * semiring.slowdown
+
+
+def bytes_per_entry(semiring: Semiring) -> int:
+    """Steps on Python objects also hold a partial sum and partial products."""
+    return semiring.entry_bytes * (1 if semiring.is_compiled else 4)

@@ -1,0 +1,299 @@
+"""Decide how a network will be contracted, and what that will cost, without touching a number."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from . import costs
+from .buckets import Buckets, eliminate
+from .checkpoints import Segment, plan_trace
+from .costs import CACHED_BYTES, Budget
+from .lanes import WIDEST_VECTOR
+from .network import Network
+from .parts import Part, cut_at, find_necks
+from .program import Program, build_program
+from .semirings import Semiring
+from .slicing import choose_levels, choose_sliced, prices_for
+
+# Less work than this is over before slices or threads would have paid for their planning.
+SLIGHT_WORK = 5e7
+
+_MOST_BATCHES = 4096
+_LARGE_BYTES = 16 * CACHED_BYTES
+_NECK_BYTES = 4096
+_HOISTED_BYTES = 1 << 14
+
+
+class Sweep(NamedTuple):
+    """One contraction of a network: all its slices, summed in batches."""
+
+    program: Program
+    depth: int  # a batch is one setting of this many sliced variables
+    n_workers: int
+    peak_bytes: int
+
+
+class Trace(NamedTuple):
+    """The search for the best states in an unsliced program."""
+
+    program: Program
+    segment: Segment
+    n_workers: int
+
+    @property
+    def peak_bytes(self) -> int:
+        return self.segment.peak_bytes
+
+
+class Stage(NamedTuple):
+    """The plans for one part.
+
+    `sweep` gives the part's result. The best states are found with its outputs held: `search`
+    finds the best slice if there are slices, and `trace` goes back through that one.
+    """
+
+    part: Part
+    sweep: Sweep | None = None
+    search: Sweep | None = None
+    trace: Trace | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    network: Network
+    semiring: Semiring
+    stages: list[Stage]
+    budget: Budget
+
+    def _passes(self) -> list[Sweep | Trace]:
+        return [each for stage in self.stages for each in stage[1:] if each is not None]
+
+    @property
+    def entries(self) -> float:
+        """The table entries of the passes forward, without those recomputed on the way back."""
+        return sum(each.program.total_entries for each in self._passes())
+
+    @property
+    def work(self) -> float:
+        return sum(_work(each, self.semiring) for each in self._passes())
+
+    @property
+    def n_slices(self) -> int:
+        return (
+            sum(each.program.n_slices() for each in self._passes() if len(each.program.sliced)) or 1
+        )
+
+    @property
+    def peak_bytes(self) -> int:
+        """For tables. `bookkeeping_bytes` comes on top."""
+        necks = sum(result_entries(stage.part.network) for stage in self.stages[:-1])
+        return necks * self.semiring.entry_bytes + max(each.peak_bytes for each in self._passes())
+
+
+def result_entries(network: Network) -> int:
+    return math.prod(network.sizes[network.outputs].tolist())
+
+
+def least_work(buckets: Buckets, semiring: Semiring) -> float:
+    """What the work would be if memory were no concern."""
+    entries = buckets.entries[buckets.n_factors :]
+    return float(entries.sum()) * costs.work_per_entry(semiring) + len(
+        entries
+    ) * costs.step_overhead(semiring)
+
+
+def bookkeeping_bytes(buckets: Buckets, n_workers: int) -> int:
+    """An upper estimate of the memory for the plan itself."""
+    n_tables, n_steps = len(buckets.consumer), len(buckets.eliminated)
+    n_large = np.count_nonzero(buckets.entries > 512)
+    return (
+        (50 + 16 * n_workers) * n_tables
+        + 150 * n_steps
+        + 8 * len(buckets.variables)
+        + 1500 * int(n_large)
+    )
+
+
+def plan_contraction(
+    network: Network,
+    order: np.ndarray,
+    buckets: Buckets,
+    semiring: Semiring,
+    budget: Budget,
+    find_states: bool = False,
+) -> Plan:
+    """The fastest plan found within the budget's memory, or else one that needs more.
+
+    `buckets` is `eliminate(network, order)`. With `find_states` the plan is for `best_states`.
+    """
+    entry_bytes = costs.bytes_per_entry(semiring)
+    large = min(_LARGE_BYTES, budget.memory / 8) / entry_bytes
+    necks = []
+    if buckets.entries.max() > large:
+        necks = find_necks(buckets, large, min(_NECK_BYTES / entry_bytes, large / 16))
+    if not necks:
+        whole = Part(network, order, np.arange(len(network.sizes)), np.empty(0, np.int64))
+        stage = _plan_stage(whole, buckets, semiring, budget, find_states)
+        return Plan(network, semiring, [stage], budget)
+
+    parts = cut_at(network, buckets, necks)
+    kept = sum(result_entries(part.network) for part in parts[:-1]) * semiring.entry_bytes
+    own = budget._replace(memory=max(1, budget.memory - kept))
+    stages = [
+        _plan_stage(part, _narrower(part.network, part.order), semiring, own, find_states)
+        for part in parts
+    ]
+    return Plan(network, semiring, stages, budget)
+
+
+def _narrower(network: Network, order: np.ndarray) -> Buckets:
+    buckets = eliminate(network, order)
+    assert buckets is not None, "no wider than the network that it came from"
+    return buckets
+
+
+def _plan_stage(
+    part: Part, buckets: Buckets, semiring: Semiring, budget: Budget, find_states: bool
+) -> Stage:
+    network, order, sweep = part.network, part.order, None
+    if not find_states or len(network.outputs):
+        sweep = _plan_passes(network, order, buckets, semiring, budget, False)[0]
+        if not find_states:
+            return Stage(part, sweep)
+        network = network.holding(network.outputs, 0)
+        buckets = _narrower(network, order)
+    return Stage(part, sweep, *_plan_passes(network, order, buckets, semiring, budget, True))
+
+
+_Passes = tuple[Sweep | None, Trace | None]
+
+
+def _plan_passes(
+    network: Network,
+    order: np.ndarray,
+    buckets: Buckets,
+    semiring: Semiring,
+    budget: Budget,
+    find_states: bool,
+) -> _Passes:
+    """Try ever smaller limits on the size of a table until everything fits."""
+
+    def passes_for(program: Program | None) -> _Passes:
+        if program is None:
+            unsliced = build_program(network, buckets, semiring)
+            if find_states:
+                return None, _trace(unsliced, budget)
+            return _sweep(network, unsliced, semiring, budget), None
+        sweep = _sweep(network, program, semiring, budget)
+        if not find_states:
+            return sweep, None
+        one_slice = network.holding(program.sliced, 0)
+        return sweep, _trace(
+            build_program(one_slice, _narrower(one_slice, order), semiring), budget
+        )
+
+    def peak(passes: _Passes) -> int:
+        return max(each.peak_bytes for each in passes if each is not None)
+
+    def merit(passes: _Passes) -> tuple[int, float]:
+        time = sum(_work(each, semiring) / each.n_workers for each in passes if each is not None)
+        return max(peak(passes), budget.memory), time
+
+    entry_bytes = costs.bytes_per_entry(semiring)
+    largest = float(buckets.entries[buckets.n_factors :].max()) * entry_bytes
+    tried = []
+    if least_work(buckets, semiring) < SLIGHT_WORK or largest <= 1024:
+        tried.append(passes_for(None))
+        if peak(tried[0]) <= budget.memory:
+            return tried[0]
+
+    limit = min(budget.memory / 2, largest)
+    while limit >= entry_bytes:
+        program = _sliced_program(network, order, buckets, semiring, budget, limit)
+        passes = passes_for(program)
+        tried.append(passes)
+        sweep = passes[0] if program is not None else None
+        is_short_of_workers = sweep is not None and sweep.n_workers < _useful_workers(
+            sweep.program, sweep.depth, semiring, budget
+        )
+        if peak(passes) <= budget.memory and not is_short_of_workers:
+            break
+        if len(tried) > 2 and min(map(merit, tried[-2:])) >= min(map(merit, tried[:-2])):
+            break
+        reached = largest if program is None else program.entries.max() * entry_bytes
+        limit = min(limit, reached) / 2
+    return min(tried or [passes_for(None)], key=merit)
+
+
+def _sliced_program(
+    network: Network,
+    order: np.ndarray,
+    buckets: Buckets,
+    semiring: Semiring,
+    budget: Budget,
+    largest_bytes: float,
+) -> Program | None:
+    prices = prices_for(network, semiring, budget, largest_bytes)
+    sliced = choose_sliced(network, buckets, prices)
+    sliced_buckets = eliminate(network, order, sliced) if len(sliced) else None
+    if sliced_buckets is None:
+        return None
+    level = choose_levels(sliced_buckets, network.sizes, sliced, prices)
+    hoisted_bytes = min(_HOISTED_BYTES, largest_bytes / 64)
+    return build_program(network, sliced_buckets, semiring, sliced, level, hoisted_bytes)
+
+
+def _work(one_pass: Sweep | Trace, semiring: Semiring) -> float:
+    n_passes = one_pass.segment.n_passes if isinstance(one_pass, Trace) else 1
+    # Passes after the first skip what the states settled so far rule out.
+    return one_pass.program.work(semiring) * (1 + n_passes) / 2
+
+
+def _trace(program: Program, budget: Budget) -> Trace:
+    return Trace(program, plan_trace(program, budget.memory), 1)
+
+
+def _useful_workers(program: Program, depth: int, semiring: Semiring, budget: Budget) -> int:
+    if not budget.n_remote_tasks and (
+        not semiring.is_compiled or program.work(semiring) < SLIGHT_WORK
+    ):
+        return 1
+    return min(budget.n_workers, program.n_slices(depth))
+
+
+def _sweep(network: Network, program: Program, semiring: Semiring, budget: Budget) -> Sweep:
+    shared, result_bytes = program.shared_layout, program.result_entries * semiring.entry_bytes
+    if not len(program.sliced):
+        return Sweep(program, 0, 1, shared.total_bytes + result_bytes)
+
+    n_outputs = int(np.isin(program.sliced, network.outputs).sum())
+    most_batches = min(_MOST_BATCHES, min(budget.memory // 16, 1 << 26) // result_bytes)
+    depth = max(n_outputs, deepest_batches(program, 0, most_batches))
+    results = program.n_slices(depth) * result_bytes
+    # Summing the batches takes at most as much again, for the partial sums and then the copy.
+    summing = 2 * results + WIDEST_VECTOR * (depth + 2) if depth > n_outputs else 0
+    n_workers = _useful_workers(program, depth, semiring, budget)
+    while True:
+        private = private_bytes(program, depth)
+        if budget.n_remote_tasks:
+            tables = n_workers * max(shared.total_bytes, shared.kept_bytes + private)
+        else:
+            tables = max(shared.total_bytes, shared.kept_bytes + n_workers * private)
+        peak = results + max(tables, summing)
+        if peak <= budget.memory or n_workers == 1:
+            return Sweep(program, depth, n_workers, peak)
+        n_workers -= 1 + n_workers // 8
+
+
+def deepest_batches(program: Program, settled: int, most: int = _MOST_BATCHES) -> int:
+    """The greatest depth that splits a batch of depth `settled` into at most so many."""
+    counts = np.cumprod(program.steps.sizes[program.sliced[settled:]], dtype=float)
+    return settled + int(np.count_nonzero(counts <= most))
+
+
+def private_bytes(program: Program, depth: int) -> int:
+    """One worker's tables, and its partial sums for the loops within a batch."""
+    partial_sums = (len(program.sliced) - depth) * int(program.table_bytes[program.final_step])
+    return program.private_layout.total_bytes + partial_sums

@@ -1,0 +1,36 @@
+"""Use a symmetry among the states: one variable of each connected group can be held."""
+
+import numpy as np
+
+from .buckets import Buckets, eliminate
+from .network import Network
+
+_WORTH_CHOOSING_ENTRIES = 1 << 18
+
+
+def hold_one_per_group(
+    network: Network, order: np.ndarray, group: np.ndarray
+) -> tuple[Network, Buckets | None]:
+    """Hold the variable that is in the most table entries. Group -1 has no symmetry."""
+    reduced = _hold_last(network, order, group)
+    buckets = eliminate(reduced, order)
+    if buckets is None or buckets.entries.sum() < _WORTH_CHOOSING_ENTRIES:
+        return reduced, buckets
+    whole = eliminate(network, order)
+    if whole is None:
+        return reduced, buckets
+    share = np.zeros(len(group))
+    n_factors = whole.n_factors
+    for first in range(n_factors, len(whole.entries), 1 << 14):  # In pieces, to bound memory.
+        starts = whole.starts[first : first + (1 << 14) + 1]
+        entries = np.repeat(whole.entries[first : first + len(starts) - 1], np.diff(starts))
+        np.add.at(share, whole.variables[starts[0] : starts[-1]], entries)
+    del whole, buckets
+    reduced = _hold_last(network, np.argsort(share, kind="stable"), group)
+    return reduced, eliminate(reduced, order)
+
+
+def _hold_last(network: Network, ranking: np.ndarray, group: np.ndarray) -> Network:
+    last = np.full(group.max(initial=0) + 2, -1)
+    np.maximum.at(last, group[ranking], np.arange(len(ranking)))
+    return network.holding(ranking[last[:-1][last[:-1] >= 0]], 0)

@@ -1,0 +1,161 @@
+"""Read edge and node weights as exact numbers.
+
+Every float is a fraction, so any set of weights is a set of integers times one common unit. All
+later arithmetic is on those integers, and only a final answer is rounded.
+"""
+
+import math
+from collections.abc import Callable, Hashable
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InvalidInput
+from .indexed import IndexedGraph
+
+Number = int | float | Fraction
+
+
+class Unit(NamedTuple):
+    """What the integer 1 stands for, and the type in which the caller expects a sum."""
+
+    denominator: int = 1
+    kind: type = int
+
+    def number(self, integer: int) -> Number:
+        if self.kind is int:
+            return int(integer)
+        try:
+            return self.kind(Fraction(int(integer), self.denominator))
+        except OverflowError:
+            raise InvalidInput(
+                "the weights add up to more than a float can hold; scale them down or use integers"
+            ) from None
+
+    def common(self, other: "Unit") -> "Unit":
+        kind = max(self.kind, other.kind, key=(int, Fraction, float).index)
+        return Unit(math.lcm(self.denominator, other.denominator), kind)
+
+    def convert(self, integers: np.ndarray, finer: "Unit") -> np.ndarray:
+        factor = finer.denominator // self.denominator
+        return integers if factor == 1 else summable(integers.astype(object) * factor)
+
+
+class Edges(NamedTuple):
+    """Edge e joins `heads[e] < tails[e]`. Edges are sorted and none is repeated."""
+
+    heads: np.ndarray  # int32
+    tails: np.ndarray  # int32
+    weights: np.ndarray  # as from `summable`
+
+    def select(self, which: np.ndarray) -> "Edges":
+        return Edges(self.heads[which], self.tails[which], self.weights[which])
+
+
+def summable(integers: Any) -> np.ndarray:
+    """As int64 if the sizes add up to far less than its limit, and otherwise as Python integers."""
+    return np.array(integers, np.int64 if sum(map(abs, integers)) < 1 << 60 else object)
+
+
+def merge_edges(ends: np.ndarray, other_ends: np.ndarray, weights: np.ndarray) -> Edges:
+    """Add up parallel edges, and drop self loops and edges of weight zero."""
+    keys = np.minimum(ends, other_ends).astype(np.int64) << 32 | np.maximum(ends, other_ends)
+    by_key = np.argsort(keys)
+    keys, weights = keys[by_key], weights[by_key]
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    if not is_first.all():
+        keys, weights = keys[is_first], np.add.reduceat(weights, np.flatnonzero(is_first))
+    edges = Edges((keys >> 32).astype(np.int32), keys.astype(np.int32), weights)
+    return edges.select((edges.heads != edges.tails) & (weights != 0))
+
+
+def edge_weights(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Unit]:
+    """The edges that matter to a cut. With `weight=None`, or without that attribute, each is 1."""
+    _require_attribute_name(weight, "weight")
+    G = graph.source
+    if weight is None and not G.is_multigraph():
+        heads, tails = graph.adjacency.sources(), graph.adjacency.targets
+        is_forward = heads < tails
+        ones = np.ones(graph.adjacency.n_edges, np.int64)
+        return Edges(heads[is_forward], tails[is_forward], ones), Unit()
+
+    ends: list[int] = []
+    other_ends: list[int] = []
+    numbers: list[Any] = []
+    index_of, is_multigraph = graph.index_of, G.is_multigraph()
+    for label, end in index_of.items():
+        for neighbour, attributes in G._adj[label].items():
+            if (other_end := index_of[neighbour]) > end:
+                for each in attributes.values() if is_multigraph else (attributes,):
+                    ends.append(end)
+                    other_ends.append(other_end)
+                    numbers.append(1 if weight is None else each.get(weight, 1))
+
+    def describe(edge: int) -> str:
+        return f"edge {(graph.labels[ends[edge]], graph.labels[other_ends[edge]])!r}"
+
+    integers, unit = _exact(numbers, weight, describe)
+    return merge_edges(np.array(ends, np.int32), np.array(other_ends, np.int32), integers), unit
+
+
+def node_weights(
+    graph: IndexedGraph, attribute: Hashable, default: int, argument: str
+) -> tuple[np.ndarray, Unit]:
+    """By node. With `attribute=None`, or without that attribute, a node has the default."""
+    _require_attribute_name(attribute, argument)
+    if attribute is None:
+        return np.full(len(graph.labels), default, np.int64), Unit()
+    nodes = graph.source.nodes
+    numbers = [nodes[label].get(attribute, default) for label in graph.labels]
+    return _exact(numbers, attribute, lambda node: f"node {graph.labels[node]!r}")
+
+
+def _require_attribute_name(name: Any, argument: str) -> None:
+    # Looked up as a key, these would be missing everywhere and so be ignored in silence.
+    if callable(name) or isinstance(name, bool | float) or not isinstance(name, Hashable):
+        raise InvalidInput(f"{argument} must be None or the name of an attribute, not {name!r}")
+
+
+def _exact(
+    numbers: list[Any], attribute: Hashable, describe: Callable[[int], str]
+) -> tuple[np.ndarray, Unit]:
+    types = set(map(type, numbers))
+    if types <= {int}:
+        return summable(numbers), Unit()
+    readers = {each: _reader_for(each) for each in types}
+    ratios = []
+    for index, number in enumerate(numbers):
+        try:
+            ratios.append(readers[type(number)][0](number))
+        except (TypeError, ValueError, OverflowError):
+            raise InvalidInput(
+                f"{describe(index)} has {attribute}={number!r}, which is not a finite real number"
+            ) from None
+    common = math.lcm(*{denominator for _, denominator in ratios})
+    kind = max((kind for _, kind in readers.values()), key=(int, Fraction, float).index)
+    return summable([top * (common // bottom) for top, bottom in ratios]), Unit(common, kind)
+
+
+def _reader_for(number_type: type) -> tuple[Callable[[Any], tuple[int, int]], type]:
+    """How to write such a number as a ratio of integers, and the type of a sum that includes it."""
+    if issubclass(number_type, np.timedelta64):
+        return _refuse, int
+    if issubclass(number_type, Integral | np.bool_):
+        return lambda number: (int(number), 1), int
+    if issubclass(number_type, Rational):
+        return lambda number: (int(number.numerator), int(number.denominator)), Fraction
+    if issubclass(number_type, Decimal):
+        return Decimal.as_integer_ratio, Fraction
+    if issubclass(number_type, float | np.floating):
+        return number_type.as_integer_ratio, float
+    if issubclass(number_type, Real):
+        return lambda number: float(number).as_integer_ratio(), float
+    return _refuse, int
+
+
+def _refuse(number: Any) -> tuple[int, int]:
+    raise TypeError(number)

@@ -1,0 +1,17 @@
+"""What every problem reads from its arguments."""
+
+from typing import Any
+
+import numpy as np
+
+from .._graph.indexed import IndexedGraph
+from .._ordering.given import order_indices
+
+
+def optional_order(graph: IndexedGraph, order: Any) -> np.ndarray | None:
+    return None if order is None else order_indices(graph, order)
+
+
+def graph_bytes(n_nodes: int, n_edges: int) -> int:
+    """An upper estimate of the memory for a numbered graph, its factors and the answer."""
+    return 200 * n_nodes + 120 * n_edges
