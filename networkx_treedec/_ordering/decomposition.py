@@ -14,7 +14,7 @@ from .._graph.adjacency import Adjacency
 from .._graph.indexed import index_graph
 from .._runtime.memory import available_memory
 from .bounds import treewidth_bound
-from .elimination import elimination_tree, home_bags, maximal_bags, w2_of
+from .elimination import EliminationTree, elimination_tree, home_bags, maximal_bags, w2_of
 from .given import order_indices
 
 _PICKLE_VERSION = 1
@@ -56,13 +56,14 @@ class Decomposition:
         _order: np.ndarray,
         _lower_bound: int | None = None,
         _history: Sequence[tuple[float, int]] = (),
+        _elimination: EliminationTree | None = None,
     ) -> None:
         self._labels = _labels
         self._graph = _graph
         self._order = _order
         self._lower_bound = _lower_bound
         self._history = tuple(_history)
-        self._elimination = elimination_tree(_graph, _order)
+        self._elimination = _elimination or elimination_tree(_graph, _order)
         self._tree: nx.Graph | None = None
         self._labelled_order: list[Hashable] | None = None
 

@@ -11,6 +11,7 @@ from . import peeling_kernels as kernels
 from .peeling_kernels import EMPTY, NEVER
 
 _MATRIX_NODES = 8192
+_WORK_PER_TICK = 5
 _ALWAYS_FITS = 1 << 24  # pool entries
 
 
@@ -20,7 +21,7 @@ class Peeled(NamedTuple):
     kept: np.ndarray  # the other nodes; kept[i] is node i of `rest`
     rest: Adjacency
     bound: int
-    work: int  # in units of roughly two nanoseconds
+    work: int  # nominal nanoseconds
 
 
 def peel(
@@ -31,30 +32,33 @@ def peel(
     salt: int = 0,
     bound: int = 0,
     max_work: float = NEVER,
-    max_degree: int = NEVER - 1,
+    max_taken: int = NEVER,
 ) -> Peeled:
     """Take nodes by `rule` until none qualifies, a limit is met or `stop` is set."""
     n = graph.n_nodes
     space = _workspace(graph)
     state = space.state[0]
     state["rule"], state["salt"], state["bound"] = rule, salt, bound
-    state["pause_at_work"], state["pause_at_width"] = min(max_work, NEVER), max_degree + 1
+    state["pause_at_work"] = min(max_work / _WORK_PER_TICK, NEVER)
     # The dense end of a large graph goes on as a small graph, which has a bit matrix.
-    state["pause_at_taken"] = n - _MATRIX_NODES if n > _MATRIX_NODES else NEVER
+    handover = n - _MATRIX_NODES if n > _MATRIX_NODES else NEVER
+    state["pause_at_taken"] = min(handover, max_taken)
     kernels.load(space, graph.starts, graph.targets, stop)
     while kernels.peel(space, stop) == kernels.POOL_FULL:
         space = space._replace(pool=_grown(space.pool, state))
 
     taken = space.lists[kernels.ORDER, : state["taken"]].copy()
     kept, rest = _remainder(space, taken) if len(taken) else (np.arange(n, dtype=np.int32), graph)
-    first = Peeled(
-        taken, space.nodes["partner"][taken], kept, rest, int(state["bound"]), int(state["work"])
-    )
-    if len(taken) < state["pause_at_taken"] or stop[0]:
+    work = 150_000 + _WORK_PER_TICK * int(state["work"])
+    first = Peeled(taken, space.nodes["partner"][taken], kept, rest, int(state["bound"]), work)
+    if len(taken) < handover or stop[0]:
         return first
     del space
-    limits = {"max_work": max_work - first.work, "max_degree": max_degree}
-    return _chained(first, peel(rest, rule, stop, salt=salt, bound=first.bound, **limits))
+    max_work, max_taken = max_work - work, max_taken - len(taken)
+    second = peel(
+        rest, rule, stop, salt=salt, bound=first.bound, max_work=max_work, max_taken=max_taken
+    )
+    return _chained(first, second)
 
 
 def _chained(first: Peeled, second: Peeled) -> Peeled:

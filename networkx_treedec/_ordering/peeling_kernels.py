@@ -44,7 +44,6 @@ STATE = np.dtype(
             "pool_wanted",
             "pause_at_taken",
             "pause_at_work",
-            "pause_at_width",
         )
     ]
 )
@@ -282,12 +281,7 @@ def peel(space: Workspace, stop: np.ndarray) -> int:
     while space.tournament[1] != NEVER:
         node = _best_node(space.tournament)
         degree, rule = np.int64(nodes[node].degree), state.rule
-        if (
-            stop[0]
-            or state.taken >= state.pause_at_taken
-            or state.work >= state.pause_at_work
-            or degree >= state.pause_at_width
-        ):
+        if stop[0] or state.taken >= state.pause_at_taken or state.work >= state.pause_at_work:
             return PAUSED
         if rule == ALMOST_SIMPLICIAL and nodes[node].fill and degree > state.bound:
             break

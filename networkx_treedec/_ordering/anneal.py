@@ -1,0 +1,144 @@
+"""The public door to the search for a narrow tree decomposition."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import networkx as nx
+
+from .._errors import InvalidInput
+from .._graph.indexed import IndexedGraph, index_graph
+from .._runtime.clock import Stopwatch
+from .budgets import Budget, TimeBudget
+from .decomposition import Decomposition
+from .given import order_indices
+from .goal import ANY_WIDTH, Goal
+from .search import Search
+
+_GOALS = {"width": Goal(0, 2.0), "w2": Goal(ANY_WIDTH, 2.0)}
+
+
+class AnnealInterrupted(KeyboardInterrupt):
+    """The KeyboardInterrupt that Ctrl-C raises during annealing.
+
+    Attributes
+    ----------
+    best : Decomposition or None
+        The best result so far, if there was one. At a prompt it is ``sys.last_value.best``.
+    """
+
+    __module__ = "networkx_treedec"
+
+    def __init__(self, best: Decomposition | None = None) -> None:
+        super().__init__(best)
+        self.best = best
+
+    def __str__(self) -> str:
+        if self.best is None:
+            return "interrupted before the first result"
+        return f"the best result so far, of width {self.best.width}, is this exception's .best"
+
+
+def treewidth_anneal(
+    G: nx.Graph,
+    *,
+    seed: Any = None,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    objective: str = "width",
+    initial: Any = None,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Decomposition:
+    """Find a narrow tree decomposition by simulated annealing over elimination orders.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Undirected. Self loops and parallel edges make no difference.
+    seed : integer, random_state or None
+        As in NetworkX.
+    effort : float
+        Scales the number of steps; 1 is about a second of one core for a few hundred nodes, and 0
+        returns the best start. A seed gives the same result for any `n_jobs` or `executor`.
+    time_limit : float, optional
+        Wall seconds for the whole call, compilation aside, instead of `effort`. The result then
+        depends on the machine's speed. If the first start alone takes longer, the call returns as
+        soon as it has that. ``math.inf`` goes on until Ctrl-C or a proof of optimality.
+    objective : "width" or "w2"
+        "width" minimises the width and then w2, and stops early once the width is proven optimal.
+        "w2" minimises w2, the cost of a contraction.
+    initial : iterable of nodes, Decomposition, tree of bags or (width, tree) pair, optional
+        One more start. The result is never worse than it.
+    n_jobs : int, optional
+        Threads to use; by default as many as this process has cores.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where to run the independent attempts, instead of on threads.
+    progress : bool, optional
+        Show a bar. By default only on a terminal or in a notebook, for slow calls.
+
+    Returns
+    -------
+    Decomposition
+        Unpacks as ``(width, tree)``.
+
+    Raises
+    ------
+    AnnealInterrupted
+        On Ctrl-C. It is a KeyboardInterrupt, and its `best` holds the best result so far.
+
+    Examples
+    --------
+    >>> import networkx as nx, networkx_treedec as td
+    >>> result = td.treewidth_anneal(nx.karate_club_graph(), seed=1)
+    >>> width, tree = result
+    >>> width, result.is_optimal
+    (5, True)
+    """
+    watch = Stopwatch()
+    if not isinstance(objective, str) or objective not in _GOALS:
+        raise InvalidInput(f"objective must be 'width' or 'w2', not {objective!r}")
+    budget = Budget(require_amount("effort", effort), watch)
+    if time_limit is not None:
+        budget = TimeBudget(require_amount("time_limit", time_limit, may_be_endless=True), watch)
+    try:
+        graph = index_graph(G)
+        start = None if initial is None else order_indices(graph, initial)
+    except KeyboardInterrupt:
+        raise AnnealInterrupted from None
+    search = Search(graph.adjacency, _GOALS[objective], budget, draw_seed(seed), n_jobs, executor)
+    try:
+        search.run(progress, start)
+        return _result(graph, search, watch)
+    except KeyboardInterrupt:
+        raise AnnealInterrupted(search.best and _result(graph, search, watch)) from None
+
+
+def require_amount(name: str, value: Any, *, may_be_endless: bool = False) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and value >= 0 and (may_be_endless or value < math.inf)):
+        kind = "number" if may_be_endless else "finite number"
+        raise InvalidInput(f"{name} must be a {kind} that is not negative, not {value!r}")
+    return float(value)
+
+
+def draw_seed(seed: Any) -> int:
+    """An integer from whatever NetworkX takes as a seed."""
+    if isinstance(seed, Integral):
+        seed = int(seed)
+    try:
+        return int(nx.utils.create_py_random_state(seed).random() * 2**53)
+    except ValueError:
+        raise InvalidInput(
+            f"seed must be None, an integer or a random number generator, not {seed!r}"
+        ) from None
+
+
+def _result(graph: IndexedGraph, search: Search, watch: Stopwatch) -> Decomposition:
+    best = search.best
+    assert best is not None
+    history = [*search.history, (watch.seconds(), best.width)]
+    return Decomposition(
+        graph.labels, graph.adjacency, best.order, search.lower_bound, history, best.tree
+    )

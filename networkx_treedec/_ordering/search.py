@@ -1,0 +1,189 @@
+"""One whole search: first starts, bounds and reductions, the race, and a last polish."""
+
+import math
+import random
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._graph.adjacency import Adjacency
+from .._runtime.executors import map_unordered, worker_count
+from .._runtime.progress import ProgressBar
+from .._runtime.threads import new_stop_flag, resolve_jobs, run_on_threads
+from .attempts import Attempt, Outcome, run_attempt, run_attempt_remotely
+from .bounds import contraction_bound, raised_bound
+from .budgets import Budget, default_work
+from .goal import ANY_WIDTH, Candidate, Goal, rating_work
+from .peeling_kernels import MIN_DEGREE, MIN_FILL
+from .race import Race
+from .reductions import Reduction, without_almost_simplicial, without_simplicial
+from .starts import greedy_order, sweep_order
+
+# While the width is at stake, the few largest bags count for more than they do in w2.
+_NARROWING = Goal(allowed_width=0, base=4.0)
+_POLISH_SHARE = 0.08
+_CHEAP_BOUND_WORK = 3e6
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Search:
+    """Look for a good order of `graph`. `best` can be read at any time, from any thread."""
+
+    def __init__(
+        self,
+        graph: Adjacency,
+        goal: Goal,
+        budget: Budget,
+        seed: int,
+        n_jobs: int | None = None,
+        executor: Any = None,
+    ) -> None:
+        self.best: Candidate | None = None
+        self.lower_bound = min(graph.n_nodes - 1, 1 if graph.n_edges else 0)
+        self.history: list[tuple[float, int]] = []
+        self._graph, self._goal, self._budget = graph, goal, budget
+        self._rng = random.Random(seed)
+        self._executor = executor
+        self._n_threads = resolve_jobs(n_jobs)
+        self._lanes = budget.lanes(self._n_threads if executor is None else worker_count(executor))
+        self._stop = new_stop_flag()
+
+    def run(self, progress: bool | None, initial: np.ndarray | None = None) -> Candidate:
+        with ProgressBar(progress, "annealing") as bar:
+
+            def report(fraction: float) -> None:
+                if self.best is not None:
+                    bar.show(fraction, f"width {self.best.width}, lower bound {self.lower_bound}")
+
+            def poll() -> None:
+                if self.best is not None and self._budget.seconds_left() <= 0:
+                    self._stop[0] = 1
+                report(self._budget.fraction_used())
+
+            run_on_threads([partial(self._search, initial)], 1, self._stop, poll)
+            report(1.0)
+        assert self.best is not None
+        return self.best
+
+    def _search(self, initial: np.ndarray | None) -> None:
+        graph, stop = self._graph, self._stop
+        starts = [] if initial is None else [self._offer(initial)]
+        for make_start in self._first_starts():
+            if starts and not self._may_prepare():
+                return
+            starts.append(self._offer(make_start()[0]))
+        if not self._may_prepare():
+            return
+        simplified = without_simplicial(graph, stop)
+        self.lower_bound = max(self.lower_bound, min(simplified.bound, graph.n_nodes - 1))
+        if simplified.graph.n_nodes == 0:
+            self._offer(simplified.lift(np.empty(0, np.int32)))
+            return
+        self._budget.size_for(simplified.graph)
+        if self._goal.allowed_width == ANY_WIDTH:
+            self._raise_bound()
+            self._race(simplified, self._goal, starts, self._budget.left)
+            return
+
+        self._raise_bound()
+        if not self._is_optimal() and self._may_prepare():
+            core = without_almost_simplicial(simplified, self.lower_bound, stop)
+            self.lower_bound = core.bound
+            self._race(core, _NARROWING, starts, partial(self._budget.left, 1 - _POLISH_SHARE))
+        self._polish(simplified)
+
+    def _first_starts(self) -> list[Callable[[], tuple[np.ndarray, int]]]:
+        graph, stop = self._graph, self._stop
+        allowed = 2e8 + 150 * rating_work(graph)
+        starts = [
+            partial(greedy_order, graph, MIN_DEGREE, stop, allowed),
+            partial(sweep_order, graph, np.arange(graph.n_nodes, dtype=np.int32), 2),
+        ]
+        if graph.n_nodes <= 10_000:  # A larger graph gets its min-fill after the reductions.
+            starts.append(partial(greedy_order, graph, MIN_FILL, stop, allowed))
+        return starts
+
+    def _raise_bound(self) -> None:
+        if self._is_optimal() or not self._may_prepare():
+            return
+        assert self.best is not None
+        graph, width = self._graph, self.best.width
+        bound, work = contraction_bound(graph, self._stop, 2e8 + 100 * rating_work(graph))
+        self.lower_bound = bound = max(bound, self.lower_bound)
+        if work < _CHEAP_BOUND_WORK or width <= 1.5 * bound:
+            self.lower_bound = raised_bound(graph, bound, width, work, self._stop)
+
+    def _polish(self, simplified: Reduction) -> None:
+        """Lower w2 without widening. Once the width is proven, only briefly."""
+        assert self.best is not None
+        budget, end = self._budget, math.inf
+        if self._is_optimal():
+            end = budget.spent + _POLISH_SHARE * default_work(simplified.graph)
+        goal = Goal(self.best.width, self._goal.base)
+        self._race(simplified, goal, [self.best], lambda: min(budget.left(), end - budget.spent))
+
+    def _race(
+        self,
+        reduction: Reduction,
+        goal: Goal,
+        starts: list[Candidate],
+        work_left: Callable[[], float],
+    ) -> None:
+        if not self._may_prepare():
+            return
+        race = Race(reduction.graph, goal, self._rng, tries_starts=len(starts) > 1)
+        narrowest = min(start.width for start in starts)
+        for start in starts:
+            if start.width <= 2 * narrowest or start is self.best:
+                race.enter(goal.rate(reduction.graph, reduction.restrict(start.order)))
+        good_width = self.lower_bound if goal is _NARROWING else -1
+        leader = race.best
+        self._offer(reduction.lift(leader.order))
+        for best in race.rounds(self._run_round, self._budget, work_left, self._lanes, good_width):
+            if best.score < leader.score:
+                leader = best
+                self._offer(reduction.lift(best.order))
+            if self._stop[0]:
+                return
+
+    def _run_round(self, attempts: list[Attempt]) -> list[Outcome]:
+        if self._executor is None:
+            tasks = [partial(run_attempt, attempt, self._stop) for attempt in attempts]
+            if len(tasks) == 1:
+                return [tasks[0]()]
+            return run_on_threads(tasks, self._n_threads, self._stop)
+
+        def poll() -> None:
+            if self._stop[0]:
+                raise _OutOfTime
+
+        outcomes = [Outcome(None, 0, [])] * len(attempts)
+        calls = [(attempt, 0.9 * self._budget.seconds_left()) for attempt in attempts]
+        try:
+            with closing(map_unordered(self._executor, run_attempt_remotely, calls, poll=poll)) as done:
+                for index, outcome in done:
+                    outcomes[index] = outcome
+        except _OutOfTime:
+            pass
+        return outcomes
+
+    def _offer(self, order: np.ndarray) -> Candidate:
+        candidate = self._goal.rate(self._graph, order)
+        if self.best is None or candidate.score < self.best.score:
+            if self.best is None or candidate.width != self.best.width:
+                self.history.append((self._budget.watch.seconds(), candidate.width))
+            self.best = candidate
+            self._budget.notice(candidate)
+        return candidate
+
+    def _is_optimal(self) -> bool:
+        return self.best is not None and self.best.width <= self.lower_bound
+
+    def _may_prepare(self) -> bool:
+        return not self._stop[0] and self._budget.allows_preparation()
