@@ -145,8 +145,6 @@ def read_graph(
 
 def parse_graph(source: Source, parser: Callable[[Source], Listing] | None = None) -> nx.Graph:
     """The graph in `source`, by the parser of its format unless one is given."""
-    if not source.text or source.text.isspace():
-        raise source.error(None, "the file is empty")
     with _without_garbage_collection():
         listing = (parser or _PARSERS[format_of(source)])(source)
         _check_guessed_encoding(source, listing)
@@ -154,6 +152,8 @@ def parse_graph(source: Source, parser: Callable[[Source], Listing] | None = Non
 
 
 def format_of(source: Source) -> str:
+    if not source.text or source.text.isspace():
+        raise source.error(None, "the file is empty")
     format = source.options.format or detect_format(source)
     for name in _OPTIONS_OF_EDGE_LISTS:
         if getattr(source.options, name) is not None and format not in ("edgelist", "csv", "rudy"):

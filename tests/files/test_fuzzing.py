@@ -138,8 +138,8 @@ def test_round_trip(write):
         H, _ = attempt(td.read_graph, text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"])))
         n_refused += H is None
         assert H is None or H.adj == G.adj, text
-    # Only tables can be ambiguous: in tiny ones the first row often could be a header.
-    assert n_refused <= (n_files // 8 if write is as_table else 0)
+    # Only tables can be ambiguous: "Left,Right" above other names could be an edge.
+    assert n_refused <= (n_files // 7 if write is as_table else 0)
 
 
 @pytest.mark.parametrize("write", COUNTED)

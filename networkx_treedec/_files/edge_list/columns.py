@@ -47,6 +47,12 @@ def _by_position(source: Source, rows: Rows) -> Columns:
     sample = rows.cells[:_SAMPLE_ROWS]
     if len(sample[0]) == 2:
         return Columns(0, 1)
+    if len(rows) == len(sample[0]) and _is_symmetric(rows.cells):
+        raise source.error(
+            rows.lines[0],
+            "seems to be an adjacency matrix; if it is a list of edges, "
+            f"{source.spell('columns', (0, 1, 2))} reads it as one",
+        )
     middles = {row[1].strip() for row in sample}
     if len(sample[0]) == 3 and middles <= {"--", "->", "-", "<->", "=>"}:
         return Columns(0, 2)
@@ -59,6 +65,13 @@ def _by_position(source: Source, rows: Rows) -> Columns:
         f"row is one edge, {source.spell('columns', (0, 1))} or "
         f"{source.spell('columns', (0, 1, 2))} names those of its nodes and its weight",
     )
+
+
+def _is_symmetric(matrix: list[list[str]]) -> bool:
+    """With one value all along the diagonal, as an adjacency matrix has."""
+    cells = [tuple(map(str.strip, row)) for row in matrix]
+    diagonal = {row[index] for index, row in enumerate(cells)}
+    return len(diagonal) == 1 and cells == list(zip(*cells, strict=True))
 
 
 def _by_name(source: Source, rows: Rows, names: list[str]) -> Columns:

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from ..rows import Rows, content_lines
 from ..source import Source
@@ -24,6 +24,7 @@ _TRAILING_COMMENT = re.compile(r"\s#(\s.*)?$")
 _FRAGMENT = re.compile(
     r"[\d.]+\s+[\d.-]+(\s.*)?|.*[,;]|\d+:|[(\[][^)\]]*|[^(\[]*\d[)\]]|.*\s\{.*", re.DOTALL
 )
+_COMMA_IN_A_LABEL = re.compile(r"([^;]*;)?[^;]*,\S")
 _SPACED_WITH_DECIMAL_COMMA = re.compile(r'(("[^"]*"|[^\s,;"]+) +){2}[+-]?\d+(,\d+)?')
 
 
@@ -59,7 +60,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
         ]
     else:
         try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            cells = next(_csv_reader([line], delimiter))
         except csv.Error:
             cells = [line]
     return _trimmed([cell.strip() for cell in _with_whole_dict(cells, delimiter)])
@@ -82,6 +83,12 @@ def _detect_delimiter(source: Source, text: str, marks: tuple[str, ...], is_csv:
         return SPACES
     if best == "," and not is_csv and all(map(_SPACED_WITH_DECIMAL_COMMA.fullmatch, lower_half)):
         return SPACES
+    if best == ";" and score(",") == score(";") and all(map(_COMMA_IN_A_LABEL.match, lower_half)):
+        raise source.error(
+            content_lines(text, marks)[1][-1],
+            f"commas or semicolons may separate the nodes; {source.spell('delimiter', ',')} or "
+            f"{source.spell('delimiter', ';')} settles it",
+        )
     for delimiter in (best, SPACES):
         if 2 * score(delimiter)[0] >= len(lower_half):
             return delimiter
@@ -151,9 +158,7 @@ def _split_at_spaces(line: str) -> list[str]:
 
 
 def _split_quoted(source: Source, lines: list[str], numbers: Sequence[int], delimiter: str) -> Rows:
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    reader = _csv_reader((line + "\n" for line in lines), delimiter)
     cells, starts, consumed = [], [], 0
     try:
         for row in reader:
@@ -167,6 +172,10 @@ def _split_quoted(source: Source, lines: list[str], numbers: Sequence[int], deli
             line, f"the quotes in {source.quote_line(line)} do not pair up"
         ) from None
     return Rows(cells, starts)
+
+
+def _csv_reader(lines: Iterable[str], delimiter: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
