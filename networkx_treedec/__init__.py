@@ -31,15 +31,21 @@ _HOME_MODULES = {
     "write_gr": "_files.pace",
     "write_td": "_files.pace",
     "compare_treewidth": "_compare",
+    "Comparison": "_compare",
     "draw_decomposition": "_drawing.decomposition",
+    "draw_cut": "_drawing.cut",
+    "draw_history": "_drawing.history",
 }
 
 __all__ = sorted(_HOME_MODULES)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ._compare import Comparison as Comparison
     from ._compare import compare_treewidth as compare_treewidth
+    from ._drawing.cut import draw_cut as draw_cut
     from ._drawing.decomposition import draw_decomposition as draw_decomposition
+    from ._drawing.history import draw_history as draw_history
     from ._einsum.contract import contract as contract
     from ._einsum.max_cut import max_cut_einsum as max_cut_einsum
     from ._errors import InvalidDecomposition as InvalidDecomposition

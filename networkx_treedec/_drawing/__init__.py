@@ -1,0 +1,1 @@
+"""Pictures, with Matplotlib and SciPy from the extra `plot`."""
