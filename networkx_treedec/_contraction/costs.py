@@ -15,7 +15,8 @@ SPLIT_BYTES = 1 << 23  # a step of this size is worth sharing between threads
 
 
 class Budget(NamedTuple):
-    memory: int
+    memory: int  # for tables
+    overhead: int = 0  # the bytes already set aside for everything else
     n_workers: int = 1  # that hold tables at the same time
     n_remote_tasks: int = 0  # with an executor, each of which starts from the bare network
 

@@ -272,8 +272,8 @@ def _sweep(network: Network, program: Program, semiring: Semiring, budget: Budge
     most_batches = min(_MOST_BATCHES, min(budget.memory // 16, 1 << 26) // result_bytes)
     depth = max(n_outputs, deepest_batches(program, 0, most_batches))
     results = program.n_slices(depth) * result_bytes
-    # Summing the batches takes at most as much again, for the partial sums and then the copy.
-    summing = 2 * results + WIDEST_VECTOR * (depth + 2) if depth > n_outputs else 0
+    # Summing the batches takes a padded copy, the partial sums and the result.
+    summing = 3 * results + WIDEST_VECTOR * (depth + 2) if depth > n_outputs else 0
     n_workers = _useful_workers(program, depth, semiring, budget)
     while True:
         private = private_bytes(program, depth)

@@ -41,6 +41,21 @@ def best_states(plan: Plan, entries: Entries, monitor: Monitor) -> tuple[int, np
     return plan.semiring.decode(result)[0], states
 
 
+def batch_sums(plan: Plan, entries: Entries, monitor: Monitor) -> np.ndarray:
+    """For a plan of one sliced stage: the result with the outer sliced variables left open."""
+    stage, own, _ = next(_stages_with_entries(plan, entries))
+    return _batch_sums(plan, stage, own, monitor)
+
+
+def _batch_sums(plan: Plan, stage: Stage, entries: Entries, monitor: Monitor) -> np.ndarray:
+    assert stage.sweep is not None
+    program, depth, *_ = stage.sweep
+    held = plan.network.held[stage.part.variables]
+    sweeper = Sweeper(stage.sweep, plan.semiring, entries, held, plan.budget, monitor)
+    sums = sweeper.sum_batches(depth, np.arange(program.n_slices(depth)))
+    return sums.reshape(program.steps.sizes[np.append(program.sliced[:depth], program.result_axes)])
+
+
 def _stages_with_entries(
     plan: Plan, entries: Entries
 ) -> Iterator[tuple[Stage, Entries, np.ndarray | None]]:
@@ -65,18 +80,13 @@ def _stage_result(plan: Plan, stage: Stage, entries: Entries, monitor: Monitor) 
         result = _run_whole(program, semiring, entries, held, monitor)
         return result.reshape(network.sizes[network.outputs])
 
-    batches = np.arange(program.n_slices(depth))
-    sums = Sweeper(stage.sweep, semiring, entries, held, plan.budget, monitor).sum_batches(
-        depth, batches
-    )
+    sums = _batch_sums(plan, stage, entries, monitor)
     axes = np.concatenate((program.sliced[:depth], program.result_axes))
     is_output = np.isin(axes, network.outputs)
     if not is_output.all():
         over_batches = _one_factor(network.sizes[axes], np.flatnonzero(is_output))
-        sums = _as_entries(sums)
-        sums = _run_whole(
-            _program_for(over_batches, semiring), semiring, sums, over_batches.held, Monitor()
-        )
+        small = _program_for(over_batches, semiring)
+        sums = _run_whole(small, semiring, _as_entries(sums), over_batches.held, Monitor())
     kept = axes[is_output].tolist()
     return sums.reshape(network.sizes[kept]).transpose(
         [kept.index(axis) for axis in network.outputs]

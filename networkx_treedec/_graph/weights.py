@@ -41,7 +41,7 @@ class Unit(NamedTuple):
 
     def convert(self, integers: np.ndarray, finer: "Unit") -> np.ndarray:
         factor = finer.denominator // self.denominator
-        return integers if factor == 1 else summable(integers.astype(object) * factor)
+        return integers.astype(object) * factor
 
 
 class Edges(NamedTuple):

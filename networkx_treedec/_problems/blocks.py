@@ -53,9 +53,13 @@ class Blocks(NamedTuple):
     node: np.ndarray  # by variable
     block: np.ndarray  # by variable
 
-    def network(self, n_states: int) -> Network:
-        """A factor for each edge."""
-        return build_network(np.full(len(self.node), n_states), [self.ends])
+    def anchored_network(self, n_states: int, anchor: int) -> tuple[Network, np.ndarray]:
+        """A factor for each edge, with the anchor node held; and the blocks still symmetric."""
+        is_anchor = self.node == anchor
+        is_anchored = np.zeros(anchor + 1, bool)
+        is_anchored[self.block[is_anchor]] = True
+        network = build_network(np.full(len(self.node), n_states), [self.ends])
+        return network.holding(is_anchor, 0), np.where(is_anchored[self.block], -1, self.block)
 
     def order_of_variables(self, order: np.ndarray | None) -> np.ndarray | None:
         """The same order for the copies. Nodes that it lacks go last."""

@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._contraction.estimate import Cost
-from .._contraction.maximise import Objective, estimate_maximum, maximise
+from .._contraction.maximise import estimate_maximum, maximise
 from .._contraction.network import Entries
+from .._contraction.objective import Objective
 from .._contraction.solver import Solver
 from .._graph.weights import Edges
 from .blocks import depth_first_forest, separate_blocks
@@ -40,14 +41,12 @@ class CutModel:
             return None
         edges = self._edges.select(self._needs_table)
         blocks = separate_blocks(self.forest, edges)
-        is_anchor = blocks.node == self._n_nodes
-        is_anchored = np.zeros(self._n_nodes + 1, bool)
-        is_anchored[blocks.block[is_anchor]] = True
+        network, symmetric_group = blocks.anchored_network(2, self._n_nodes)
         return Objective(
-            blocks.network(2).holding(is_anchor, 0),
+            network,
             edge_tables(edges.weights // abs(np.gcd.reduce(edges.weights))),
             blocks.order_of_variables(self._order),
-            np.where(is_anchored[blocks.block], -1, blocks.block),
+            symmetric_group,
             graph_bytes(self._n_nodes, len(self._needs_table)),
         )
 

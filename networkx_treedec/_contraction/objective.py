@@ -1,0 +1,61 @@
+"""A sum of integer factors, whose maximum is sought."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .network import Entries, Network
+from .semirings import Semiring, exact_max_plus
+from .solver import Problem
+
+
+class Objective(NamedTuple):
+    """Factors whose tables lie one after another, as int64 too small to overflow or as objects.
+
+    The other fields are as in `Problem`.
+    """
+
+    network: Network
+    entries: Entries
+    order: np.ndarray | None = None
+    symmetric_group: np.ndarray | None = None
+    caller_bytes: int = 0
+
+    def ranges(self) -> np.ndarray:
+        values, offsets = self.entries
+        return np.maximum.reduceat(values, offsets) - np.minimum.reduceat(values, offsets)
+
+    def total(self) -> int:
+        """A bound on the size of any sum."""
+        return int(np.abs(self.entries.values).sum())
+
+    def swing(self) -> int:
+        """The most that the sum can change when one variable changes."""
+        ranges = self.ranges()
+        by_variable = np.zeros(len(self.network.sizes), ranges.dtype)
+        arities = self.network.starts[1:] - self.network.starts[:-1]
+        np.add.at(by_variable, self.network.variables, ranges.repeat(arities))
+        return int(by_variable[self.network.held < 0].max(initial=0))
+
+    def score(self, states: np.ndarray) -> int:
+        """The sum at these states, straight from the factors."""
+        sizes, starts, variables = self.network[:3]
+        index, arities = np.zeros(len(starts) - 1, np.int64), starts[1:] - starts[:-1]
+        for axis in range(arities.max()):
+            factors = np.flatnonzero(arities > axis)
+            along = variables[starts[factors] + axis]
+            index[factors] = index[factors] * sizes[along] + states[along]
+        return int(self.entries.values[self.entries.offsets + index].sum())
+
+    def max_plus(self) -> Semiring:
+        return exact_max_plus(self.swing(), self.total())
+
+    def problem(self, semiring: Semiring, find_states: bool = False, repeats: int = 1) -> Problem:
+        network, _, order, group, caller_bytes = self
+        return Problem(network, semiring, order, find_states, group, repeats, caller_bytes)
+
+    def encoded(self, semiring: Semiring) -> Entries:
+        return self.with_values(semiring.encode(self.entries.values)).entries
+
+    def with_values(self, values: np.ndarray) -> "Objective":
+        return self._replace(entries=self.entries._replace(values=values))

@@ -1,0 +1,1 @@
+"""The einsum front door: subscripts and arrays in, one contraction, an array out."""

@@ -1,0 +1,90 @@
+"""The maximum cut as an einsum for opt_einsum to evaluate."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from opt_einsum import get_symbol
+
+from .._contraction.network import build_network
+from .._contraction.semirings import MAX_PLUS
+from .._contraction.solver import Problem, Solver
+from .._errors import InvalidInput
+from .._graph.indexed import index_graph
+from .._graph.weights import edge_weights
+from .._problems.cut_model import edge_tables
+from .._problems.inputs import optional_order
+from .paths import Path, path_of_order
+
+_MOST_SYMBOLS = 1_110_000  # Unicode has a few more.
+
+
+def max_cut_einsum(
+    G: nx.Graph,
+    order: Any = None,
+    *,
+    weight: Hashable = None,
+    work_limit: float | None = None,
+) -> tuple[str, list[np.ndarray], Path]:
+    """Return a tensor network whose max-plus contraction is the weight of a maximum cut.
+
+    opt_einsum neither slices nor finds the partition, and sums float weights as floats.
+    :func:`max_cut_exact` has none of these limits and is faster.
+
+    Parameters
+    ----------
+    G, order, weight, work_limit
+        As for :func:`max_cut_exact`.
+
+    Returns
+    -------
+    subscripts : str
+        The i-th node of `G` has the index ``opt_einsum.get_symbol(i)``.
+    operands : list of ndarray
+        ``[[0, w], [w, 0]]`` for each pair of nodes joined by a total weight w other than zero, and
+        ``[0, 0]`` for each node in no such pair.
+    path : list of tuple
+        A complete pairwise path that follows the order.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import networkx_treedec as td
+    >>> import opt_einsum
+    >>> subscripts, operands, path = td.max_cut_einsum(nx.cycle_graph(5))
+    >>> subscripts
+    'ab,ae,bc,cd,de->'
+    >>> backend = "networkx_treedec.maxplus"
+    >>> int(opt_einsum.contract(subscripts, *operands, optimize=path, backend=backend))
+    4
+    """
+    solver = Solver(work_limit=work_limit)
+    graph = index_graph(G)
+    edges, unit = edge_weights(graph, weight)
+    n_nodes, indices = len(graph.labels), optional_order(graph, order)
+    if n_nodes == 0:
+        return "->", [np.zeros((), np.int64)], [(0,)]
+    if n_nodes > _MOST_SYMBOLS:
+        raise InvalidInput(f"{n_nodes:,} nodes are more than there are symbols; use max_cut_exact")
+
+    ends = np.column_stack((edges.heads, edges.tails))
+    lone = np.setdiff1d(np.arange(n_nodes), ends)[:, None]
+    network = build_network(np.full(n_nodes, 2), [ends, lone])
+    problem = solver.ordered(Problem(network, MAX_PLUS, indices))
+    solver.refuse_if_hopeless(problem)
+    assert problem.order is not None
+
+    weights = edges.weights
+    if unit.kind is not int:
+        numbers = [unit.number(number) for number in weights.tolist()]
+        weights = np.array(numbers, float if unit.kind is float else object)
+    operands = [
+        *edge_tables(weights).values.reshape(-1, 2, 2),
+        *np.zeros((len(lone), 2), weights.dtype),
+    ]
+    scopes = ends.tolist() + lone.tolist()
+    position_in_G = {label: position for position, label in enumerate(G)}
+    symbols = [get_symbol(position_in_G[label]) for label in graph.labels]
+    subscripts = ",".join("".join(symbols[node] for node in scope) for scope in scopes) + "->"
+    return subscripts, operands, path_of_order(scopes, problem.order.tolist())

@@ -1,0 +1,88 @@
+"""An opt_einsum backend in which the sum is a maximum and the product an addition.
+
+Pass ``backend="networkx_treedec.maxplus"`` to :func:`opt_einsum.contract`. Do not pass
+``optimize=False`` with it: opt_einsum then ignores the backend and computes an ordinary einsum.
+
+Examples
+--------
+>>> import numpy as np
+>>> import opt_einsum
+>>> a = np.array([[0, 3], [1, -np.inf]])
+>>> opt_einsum.contract("ij,jk,kl->il", a, a, a, backend="networkx_treedec.maxplus")
+array([[4., 7.],
+       [5., 4.]])
+"""
+
+from numbers import Integral as _Integral
+from typing import Any as _Any
+
+import numpy as _np
+
+from ._einsum.contract import contract as _contract
+from ._errors import InvalidInput as _InvalidInput
+
+__all__ = ["einsum", "tensordot", "transpose"]
+
+
+def einsum(
+    subscripts: _Any, *operands: _Any, out: _np.ndarray | None = None, optimize: _Any = None
+) -> _np.ndarray:
+    """Like :func:`numpy.einsum`, in the max-plus semiring.
+
+    Examples
+    --------
+    >>> from networkx_treedec import maxplus
+    >>> maxplus.einsum("ij,j->i", [[1, 2], [3, 0]], [10, 20])
+    array([22, 20])
+    """
+    result = _contract(subscripts, *operands, optimize=optimize)
+    if out is None:
+        return result
+    if out.shape != result.shape or not _np.can_cast(result.dtype, out.dtype):
+        raise _InvalidInput(
+            f"out must hold {result.dtype} in shape {result.shape}, "
+            f"not {out.dtype} in shape {out.shape}"
+        )
+    out[...] = result
+    return out
+
+
+def tensordot(a: _Any, b: _Any, axes: _Any = 2) -> _np.ndarray:
+    """Like :func:`numpy.tensordot`, in the max-plus semiring.
+
+    Examples
+    --------
+    >>> from networkx_treedec import maxplus
+    >>> maxplus.tensordot([[1, 2], [3, 0]], [10, 20], axes=1)
+    array([22, 20])
+    """
+    shape_a, shape_b = _np.shape(a), _np.shape(b)
+    indices_a = list(range(len(shape_a)))
+    indices_b = list(range(len(shape_a), len(shape_a) + len(shape_b)))
+    try:
+        if isinstance(axes, _Integral):
+            axes = range(-int(axes), 0), range(int(axes)) if int(axes) >= 0 else None
+        axes_a, axes_b = ([side] if isinstance(side, _Integral) else side for side in axes)
+        pairs = list(zip(axes_a, axes_b, strict=True))
+        for axis_a, axis_b in pairs:
+            indices_b[axis_b] = indices_a[axis_a]
+        shared = set(indices_a) & set(indices_b)
+        is_valid = len(shared) == len(pairs) and all(shape_a[i] == shape_b[j] for i, j in pairs)
+    except (TypeError, ValueError, IndexError):
+        is_valid = False
+    if not is_valid:
+        raise _InvalidInput(f"axes={axes!r} do not pair up axes of shapes {shape_a} and {shape_b}")
+    outputs = [index for index in indices_a + indices_b if index not in shared]
+    return _contract(a, indices_a, b, indices_b, outputs)
+
+
+def transpose(a: _Any, axes: _Any = None) -> _np.ndarray:
+    """The same as :func:`numpy.transpose`, which no semiring changes.
+
+    Examples
+    --------
+    >>> from networkx_treedec import maxplus
+    >>> maxplus.transpose([[1, 2]]).shape
+    (2, 1)
+    """
+    return _np.transpose(a, axes)
