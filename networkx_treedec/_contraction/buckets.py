@@ -8,6 +8,7 @@ from .._runtime.jit import kernel
 from .loops import MAX_AXES
 from .network import Network
 
+_STEPS_AT_ONCE = 1 << 12  # bounds the memory for temporary arrays
 _DONE, _TOO_WIDE, _OUT_OF_ROOM = range(3)
 
 
@@ -28,6 +29,15 @@ class Buckets(NamedTuple):
     @property
     def n_factors(self) -> int:
         return len(self.consumer) - len(self.eliminated)
+
+    def entries_by_variable(self) -> np.ndarray:
+        """The entries of all the steps' results that have the variable as an axis."""
+        total = np.zeros(len(self.rank))
+        for first in range(self.n_factors, len(self.entries), _STEPS_AT_ONCE):
+            starts = self.starts[first : first + _STEPS_AT_ONCE + 1]
+            entries = self.entries[first : first + _STEPS_AT_ONCE].repeat(starts[1:] - starts[:-1])
+            np.add.at(total, self.variables[starts[0] : starts[-1]], entries)
+        return total
 
     def members(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For all axes of these steps' results: the index into `steps`, and the variable."""

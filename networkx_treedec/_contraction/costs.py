@@ -5,12 +5,18 @@ Work is measured in units of one int8 table entry that stays in cache.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .semirings import Semiring
 
-WORK_PER_SECOND = 3e10  # on one core of a current desktop processor, roughly
+WORK_PER_SECOND = 1.5e10  # on one core, roughly
 DEFAULT_WORK_LIMIT = 1e14
 
 CACHED_BYTES = 1 << 17  # a step on tables of this size stays within the second-level cache
+# Work added to each byte of a larger table by each doubling of its size, by each doubling beyond
+# a core's share of the third-level cache, and at most.
+NEAR_SPILL, FAR_SPILL, MOST_SPILL = 0.08, 0.6, 2.5
+FAR_DOUBLINGS = 3
 SPLIT_BYTES = 1 << 23  # a step of this size is worth sharing between threads
 
 
@@ -22,11 +28,17 @@ class Budget(NamedTuple):
 
 
 def step_overhead(semiring: Semiring) -> float:
-    return 8e3 if semiring.is_compiled else 6e5
+    return 2e4 if semiring.is_compiled else 8e5
 
 
 def work_per_entry(semiring: Semiring) -> float:
     return semiring.entry_bytes * semiring.slowdown
+
+
+def spill(table_bytes: np.ndarray) -> np.ndarray:
+    doublings = np.log2(np.maximum(table_bytes / CACHED_BYTES, 1))
+    far = FAR_SPILL * np.maximum(doublings - FAR_DOUBLINGS, 0)
+    return np.minimum(NEAR_SPILL * doublings + far, MOST_SPILL)
 
 
 def bytes_per_entry(semiring: Semiring) -> int:

@@ -13,8 +13,8 @@ from .buckets import Buckets
 from .lanes import WIDEST_VECTOR
 from .loops import MAX_AXES, MAX_INPUTS
 
-# Below this size of result, an extra step costs more than it saves.
-WORTHWHILE_BYTES = 1 << 13
+# Below this size of result and outside all loops, an extra step costs more than it saves.
+_WORTHWHILE_BYTES = 1 << 13
 # A merged table has at most this share of the entries that its consumer reads from it.
 _LARGEST_SHARE = 1 / 16
 
@@ -46,14 +46,14 @@ def merge_small_inputs(
     """
     consumer, n_factors = buckets.consumer, buckets.n_factors
     fan_in = np.bincount(consumer[:-1], minlength=len(step_level))
-    is_large = step_entries * entry_bytes >= WORTHWHILE_BYTES
+    is_large = (step_entries * entry_bytes >= _WORTHWHILE_BYTES) | (step_level > 0)
     is_treated = is_large | (fan_in > MAX_INPUTS)
     if not is_treated.any():
         return buckets, step_level
 
     inputs = np.flatnonzero(is_treated[consumer[:-1]])
     inputs = inputs[np.lexsort((buckets.entries[inputs], consumer[inputs]))]
-    most_steps = np.minimum(fan_in, MAX_INPUTS + fan_in // (MAX_INPUTS - 1))[is_treated]
+    most_steps = np.minimum(fan_in, 2 * MAX_INPUTS + fan_in // (MAX_INPUTS - 1))[is_treated]
     n_spare = int(most_steps.sum())
     n_spare_axes = int(most_steps @ (np.diff(buckets.starts[n_factors:])[is_treated] + 1))
     grown = Buckets(
@@ -89,10 +89,11 @@ def _with_room(array: np.ndarray, room: int) -> np.ndarray:
 
 @helper
 def _entries(merger: _Merger, mask: int, level: int) -> float:
-    entries = 1.0
-    for bit in range(MAX_AXES):
+    entries, bit = 1.0, 0
+    while mask >> bit:
         if mask >> bit & 1 and merger.buckets.rank[merger.layout[bit]] >= level:
             entries *= merger.sizes[merger.layout[bit]]
+        bit += 1
     return entries
 
 
@@ -160,7 +161,7 @@ def _merge(
             bit -= 1
             lanes |= 1 << bit
 
-        group, is_laid_out = lanes, True
+        group, is_laid_out, is_hoisted = lanes, True, level > 0
         for index in range(first, end + 1):
             own = 0
             if index < end:
@@ -168,15 +169,30 @@ def _merge(
                     if rank[variables[at]] >= 0:
                         own |= 1 << merger.bit_of[variables[at]]
             must_join = end - index >= MAX_INPUTS and fan_in[step] > MAX_INPUTS
-            joins = index < end and (must_join or _entries(merger, group | own, level) <= largest)
-            if index > first and (not joins or index - first == MAX_INPUTS):
-                is_useful = not is_laid_out and _entries(merger, group, level) <= largest
+            stays_hoisted = (
+                is_hoisted
+                and index < end
+                and merger.level[inputs[index]] == 0
+                and _entries(merger, group | own, np.int32(0)) <= merger.hoisted_entries
+            )
+            joined = _entries(merger, group | own, level)
+            joins = index < end and (must_join or stays_hoisted or joined <= largest)
+            # Rather than read many small tables over and over for one large, merge them first.
+            outgrows = not stays_hoisted and (
+                is_hoisted or joined >= max(_WORTHWHILE_BYTES, 8 * _entries(merger, group, level))
+            )
+            is_full = index - first == MAX_INPUTS or (outgrows and index - first > 1)
+            if index > first and (not joins or is_full):
+                is_useful = not is_laid_out and (
+                    is_hoisted or _entries(merger, group, level) <= largest
+                )
                 if index - first > 1 or is_useful:
                     _add_step(merger, n_tables, inputs[first:index], group, step)
                     inputs[index - 1] = n_tables
                     n_tables += 1
                 # A full group goes on as the first member of the next.
                 first, group = (index - 1, group) if joins else (index, lanes)
+            is_hoisted = stays_hoisted
             group |= own
             is_laid_out = own & lanes == lanes and (
                 index == end or inputs[index] >= merger.n_factors

@@ -1,5 +1,6 @@
 """Decide how a network will be contracted, and what that will cost, without touching a number."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,7 +24,7 @@ SLIGHT_WORK = 5e7
 _MOST_BATCHES = 4096
 _LARGE_BYTES = 16 * CACHED_BYTES
 _NECK_BYTES = 4096
-_HOISTED_BYTES = 1 << 14
+_HOISTED_BYTES = 1 << 16
 
 
 class Sweep(NamedTuple):
@@ -75,7 +76,7 @@ class Plan:
         """The table entries of the passes forward, without those recomputed on the way back."""
         return sum(each.program.total_entries for each in self._passes())
 
-    @property
+    @functools.cached_property
     def work(self) -> float:
         return sum(_work(each, self.semiring) for each in self._passes())
 
@@ -86,8 +87,12 @@ class Plan:
         )
 
     @property
+    def fits(self) -> bool:
+        return self.peak_bytes <= self.budget.memory
+
+    @functools.cached_property
     def peak_bytes(self) -> int:
-        """For tables. `bookkeeping_bytes` comes on top."""
+        """For tables. The budget's overhead comes on top."""
         necks = sum(result_entries(stage.part.network) for stage in self.stages[:-1])
         return necks * self.semiring.entry_bytes + max(each.peak_bytes for each in self._passes())
 
@@ -104,16 +109,15 @@ def least_work(buckets: Buckets, semiring: Semiring) -> float:
     ) * costs.step_overhead(semiring)
 
 
-def bookkeeping_bytes(buckets: Buckets, n_workers: int) -> int:
-    """An upper estimate of the memory for the plan itself."""
-    n_tables, n_steps = len(buckets.consumer), len(buckets.eliminated)
-    n_large = np.count_nonzero(buckets.entries > 512)
-    return (
-        (50 + 16 * n_workers) * n_tables
-        + 150 * n_steps
-        + 8 * len(buckets.variables)
-        + 1500 * int(n_large)
+def bookkeeping_bytes(buckets: Buckets, semiring: Semiring, n_workers: int) -> int:
+    """An upper estimate of the memory for the plan itself, fitted to measurements."""
+    n_tables, n_steps, n_axes = (
+        len(buckets.consumer),
+        len(buckets.eliminated),
+        len(buckets.variables),
     )
+    n_large = int(np.count_nonzero(buckets.entries * semiring.entry_bytes > 1024))
+    return (40 + 8 * n_workers) * n_tables + 120 * n_steps + 4 * n_axes + 700 * n_large
 
 
 def plan_contraction(

@@ -66,8 +66,10 @@ class Program:
     def work(self, semiring: Semiring) -> float:
         eliminated = self.steps.eliminated
         states = np.append(self.steps.sizes, 2)[eliminated]
-        entry_work = self.entries * states * (costs.work_per_entry(semiring) / 2)
-        return float(((entry_work + costs.step_overhead(semiring)) * self.runs).sum())
+        each_run = self.entries * states * (costs.work_per_entry(semiring) / 2)
+        if self.table_bytes.max() > costs.CACHED_BYTES:
+            each_run += self.table_bytes * costs.spill(self.table_bytes)
+        return float(((each_run + costs.step_overhead(semiring)) * self.runs).sum())
 
     @functools.cached_property
     def _postorder(self) -> tuple[np.ndarray, np.ndarray]:

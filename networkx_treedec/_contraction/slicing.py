@@ -19,18 +19,19 @@ from .semirings import Semiring
 
 _MOST_SLICES = 2.0**60
 _MOST_CANDIDATES = 256
-_MOST_CELLS = 1 << 21
+_MOST_CELLS = 1 << 16
+_LEAST_SHARE = 0.2
 _SEARCH_SHARE = 0.02  # of the contraction's time, for improving the first choice
 _MOST_SEARCH_WORK = 2 * costs.WORK_PER_SECOND
 _OVERSIZE_PENALTY = 1e30
-# Each doubling of a table beyond the cache adds this much time to each of its bytes.
-_SPILL_PER_DOUBLING = 0.25
+_FIRST_TOUCH = 2.0  # for a byte that the system has yet to map
 
 
 class Prices(NamedTuple):
     entry_bytes: float
     work_per_entry: float
     step_overhead: float
+    spill: np.ndarray  # by the binary logarithm of a table's bytes
     largest_bytes: float  # for any one table
     fewest_runs: float  # a step run less often than this leaves workers idle or is repeated
     shares_large_steps: bool
@@ -43,6 +44,7 @@ def prices_for(
         float(costs.bytes_per_entry(semiring)),
         float(costs.work_per_entry(semiring)),
         costs.step_overhead(semiring),
+        costs.spill(2.0 ** np.arange(40)),
         float(largest_bytes),
         float(budget.n_remote_tasks or budget.n_workers),
         not budget.n_remote_tasks and not (network.sizes & (network.sizes - 1)).any(),
@@ -96,7 +98,12 @@ class _Bearing(NamedTuple):
 def choose_sliced(network: Network, buckets: Buckets, prices: Prices) -> np.ndarray:
     """The variables to slice, outermost first, for a tree that was built with none."""
     core = _core_of(buckets, network.sizes, prices)
-    candidates, bearing = _candidates(network, buckets, core)
+    candidates, share = _candidates(buckets, core)
+    fits = core.entries.max() * prices.entry_bytes <= prices.largest_bytes
+    # Slicing a variable that few of the entries have would only repeat all the others.
+    if not len(candidates) or (fits and share < _LEAST_SHARE):
+        return candidates[:0]
+    bearing = _bearing(network, buckets, core, candidates)
 
     def arranged(choice: list[int]) -> list[int]:
         return sorted(choice, key=lambda candidate: bearing.own_step[candidate] >= 0)
@@ -110,7 +117,7 @@ def choose_sliced(network: Network, buckets: Buckets, prices: Prices) -> np.ndar
 
     rng = random.Random(0)
     spent, trial_work = 0.0, 6e5 + 200.0 * len(core.steps) * (len(greedy) + 1)
-    while len(candidates) and spent + trial_work < _search_budget(least):
+    while spent + trial_work < _search_budget(least):
         spent += trial_work
         trial = arranged(_neighbour(best, len(candidates), rng))
         if bearing.sizes[trial].prod() <= _MOST_SLICES and (work := work_of(trial)) < least:
@@ -122,13 +129,19 @@ def _search_budget(work: float) -> float:
     return min(work * _SEARCH_SHARE, _MOST_SEARCH_WORK) if work < _OVERSIZE_PENALTY else 0.0
 
 
-def _candidates(network: Network, buckets: Buckets, core: _Core) -> tuple[np.ndarray, _Bearing]:
-    """The variables whose tables hold the most entries, most first."""
-    owner, variables = buckets.members(core.steps)
-    share = np.bincount(variables, core.entries[owner], len(network.sizes))
+def _candidates(buckets: Buckets, core: _Core) -> tuple[np.ndarray, float]:
+    """The variables whose tables hold the most entries, most first, and the first one's share."""
+    share = buckets.entries_by_variable()
     count = min(np.count_nonzero(share), _MOST_CANDIDATES, max(32, _MOST_CELLS // len(core.steps)))
-    candidates = np.argsort(-share, kind="stable")[:count].astype(np.int32)
-    row_of = np.full(len(share) + 1, count)  # The last row takes all other variables.
+    return np.argsort(-share, kind="stable")[:count].astype(np.int32), share.max(
+        initial=0
+    ) / core.entries.sum()
+
+
+def _bearing(network: Network, buckets: Buckets, core: _Core, candidates: np.ndarray) -> _Bearing:
+    owner, variables = buckets.members(core.steps)
+    count = len(candidates)
+    row_of = np.full(len(network.sizes) + 1, count)  # The last row takes all other variables.
     row_of[candidates] = np.arange(count)
     has_axis = np.zeros((count + 1, len(core.steps)), bool)
     has_axis[row_of[variables], owner] = True
@@ -137,7 +150,7 @@ def _candidates(network: Network, buckets: Buckets, core: _Core) -> tuple[np.nda
     own_step = np.full(count + 1, -1)
     own_step[row_of[buckets.eliminated[core.steps]]] = np.arange(len(core.steps))
     sizes = network.sizes[candidates].astype(float)
-    return candidates, _Bearing(sizes, has_axis[:-1], depends[:-1], own_step[:-1])
+    return _Bearing(sizes, has_axis[:-1], depends[:-1], own_step[:-1])
 
 
 def _greedy_sequence(core: _Core, bearing: _Bearing, prices: Prices) -> list[int]:
@@ -218,8 +231,8 @@ def _best_levels(
             size = entries * prices.entry_bytes
             work = entries * core.states[step] / 2 * prices.work_per_entry
             if size > CACHED_BYTES:
-                spill = _SPILL_PER_DOUBLING * math.log2(size / CACHED_BYTES)
-                work += size * spill
+                spill = prices.spill[min(int(math.log2(size) + 0.5), len(prices.spill) - 1)]
+                work += size * (spill + _FIRST_TOUCH / runs)
             is_shared = level == 0 and prices.shares_large_steps and size >= SPLIT_BYTES
             work = (work + prices.step_overhead) * max(
                 runs, 1.0 if is_shared else prices.fewest_runs

@@ -21,6 +21,7 @@ from .monitor import Monitor
 from .network import Entries, Network
 from .orders import annealed_order, degrees_of, typical_size
 from .plan import SLIGHT_WORK, Plan, bookkeeping_bytes, least_work, plan_contraction
+from .reordering import order_around_separator
 from .run import contract_network
 from .semirings import Semiring
 from .symmetry import hold_one_per_group
@@ -29,6 +30,9 @@ T = TypeVar("T")
 
 # Bookkeeping up to this size is lost in the interpreter's own fluctuations, and is not counted.
 _UNCOUNTED_BYTES = 1 << 20
+_ALWAYS_FREE_BYTES = 1 << 22
+_WORTH_REORDERING = 10 * costs.WORK_PER_SECOND
+_MOST_REORDERED = 20_000  # variables
 _REMOTE_TASKS_PER_WORKER = 8
 _REMOTE_TASK_WORK = 2 * costs.WORK_PER_SECOND
 _MOST_REMOTE_TASKS = 4096
@@ -62,8 +66,7 @@ class Solver:
         work_limit: float | None = None,
     ) -> None:
         self._memory_limit = parse_memory_limit(memory_limit)
-        self._memory = usable_memory(self._memory_limit)
-        self._n_threads = resolve_jobs(n_jobs)
+        self._n_jobs = None if n_jobs is None else resolve_jobs(n_jobs)
         self._executor, self._progress = executor, progress
         self._n_remote_workers = 0
         if executor is not None:
@@ -125,7 +128,10 @@ class Solver:
         """Run jobs that each contract the plan once; side by side if one would leave cores idle."""
         n_threads = 1
         if plan.n_slices == 1 and plan.work * count > SLIGHT_WORK:
-            n_threads = min(self._n_threads, max(1, plan.budget.memory // (2 * plan.peak_bytes)))
+            n_threads = min(
+                self._n_threads,
+                max(1, (self._memory - plan.budget.overhead) // (2 * plan.peak_bytes)),
+            )
 
         def run_share(monitor: Monitor, first: int) -> None:
             for index in range(first, count, n_threads):
@@ -163,36 +169,74 @@ class Solver:
     def watch(self, entries: float, work: float, job: Callable[[Monitor], T]) -> T:
         """Run a job under a progress bar, so that Ctrl-C stops it."""
         with ProgressBar(self._progress, "contracting") as bar:
-            return Monitor(self._n_threads, self._executor, bar, entries).watch(job, work)
+            n_threads = self._n_threads if work > SLIGHT_WORK else 1
+            return Monitor(n_threads, self._executor, bar, entries).watch(job, work)
 
     def _best_plan(self, problem: Problem, most_work: float) -> Plan | None:
         """None if the least conceivable work is too much."""
-        network, order = problem.network, problem.order
-        assert order is not None
-        if problem.symmetric_group is None:
-            buckets = eliminate(network, order)
-        else:
-            network, buckets = hold_one_per_group(network, order, problem.symmetric_group)
+        network, buckets = _eliminated(problem)
         if buckets is None:
             return None
-        work = least_work(buckets, problem.semiring)
-        if work * problem.repeats > min(most_work, 2.0**62):
+        least = least_work(buckets, problem.semiring)
+        if least * problem.repeats > min(most_work, 2.0**62):
             return None
-        budget = self._budget(buckets, work, problem.caller_bytes)
+        plan = self._plan_along(problem, network, buckets)
+
+        work = plan.work if plan.fits else math.inf
+        is_poor = work > 2 * least and work * problem.repeats > _WORTH_REORDERING
+        is_in_reach = least * problem.repeats <= self._work_limit
+        if not is_poor or not is_in_reach or len(network.sizes) > _MOST_REORDERED:
+            return plan
+        order = order_around_separator(
+            problem.network,
+            buckets,
+            hopeless_entries=min(work, 16 * least) / costs.work_per_entry(problem.semiring),
+            seconds=min(min(work, 16 * least) * problem.repeats / costs.WORK_PER_SECOND / 10, 10),
+            n_jobs=self._n_threads,
+            progress=self._progress,
+        )
+        if order is None:
+            return plan
+        problem = replace(problem, order=order)
+        network, buckets = _eliminated(problem)
+        if buckets is None or least_work(buckets, problem.semiring) >= min(work, 64 * least):
+            return plan
+        other = self._plan_along(problem, network, buckets)
+        return other if other.fits and other.work < work else plan
+
+    def _plan_along(self, problem: Problem, network: Network, buckets: Buckets) -> Plan:
+        assert problem.order is not None
+        semiring, work = problem.semiring, least_work(buckets, problem.semiring)
+        n_threads = self._n_threads if work > SLIGHT_WORK else 1
+        overhead = problem.caller_bytes + bookkeeping_bytes(buckets, semiring, n_threads)
+        overhead = max(0, overhead - _UNCOUNTED_BYTES)
+        budget = Budget(max(1, self._memory_for(work + overhead) - overhead), overhead, n_threads)
+        if self._n_remote_workers:
+            n_tasks = max(
+                _REMOTE_TASKS_PER_WORKER * self._n_remote_workers, work / _REMOTE_TASK_WORK
+            )
+            # The workers may share this machine, but presumably no more than it has cores.
+            budget = budget._replace(
+                n_workers=min(self._n_remote_workers, max(2, usable_cores())),
+                n_remote_tasks=int(min(n_tasks, _MOST_REMOTE_TASKS)),
+            )
         return plan_contraction(
-            network, order, buckets, problem.semiring, budget, problem.find_states
+            network, problem.order, buckets, semiring, budget, problem.find_states
         )
 
-    def _budget(self, buckets: Buckets, work: float, caller_bytes: int) -> Budget:
-        overhead = caller_bytes + bookkeeping_bytes(buckets, self._n_threads)
-        overhead = max(0, overhead - _UNCOUNTED_BYTES)
-        memory = max(1, self._memory - overhead)
-        if not self._n_remote_workers:
-            return Budget(memory, overhead, self._n_threads)
-        n_tasks = max(_REMOTE_TASKS_PER_WORKER * self._n_remote_workers, work / _REMOTE_TASK_WORK)
-        # The workers may share this machine, but presumably no more of them than it has cores.
-        n_sharing = min(self._n_remote_workers, max(2, usable_cores()))
-        return Budget(memory, overhead, n_sharing, int(min(n_tasks, _MOST_REMOTE_TASKS)))
+    def _memory_for(self, n_bytes: float) -> int:
+        """The memory that may be used. For little, asking the system takes longer than the work."""
+        if n_bytes > _ALWAYS_FREE_BYTES:
+            return self._memory
+        return min(_ALWAYS_FREE_BYTES, self._memory_limit or _ALWAYS_FREE_BYTES)
+
+    @functools.cached_property
+    def _memory(self) -> int:
+        return usable_memory(self._memory_limit)
+
+    @functools.cached_property
+    def _n_threads(self) -> int:
+        return resolve_jobs(self._n_jobs)
 
     def cost_of(self, problem: Problem, plan: Plan | None) -> Cost:
         """Without a plan, the cost of the ordered problem if it were not sliced."""
@@ -220,7 +264,7 @@ class Solver:
                 f"{format_count(self._work_limit)}. Try a narrower order (treewidth_anneal with "
                 "objective='w2' and more effort), more memory, or a higher work_limit."
             )
-        if peak_bytes > self._memory:
+        if peak_bytes > self._memory_for(peak_bytes):
             return (
                 f"even sliced it needs {self._shortage(peak_bytes)}. Try a higher memory_limit, "
                 "or a narrower order (treewidth_anneal with more effort)."
@@ -231,6 +275,14 @@ class Solver:
         is_own = self._memory == self._memory_limit
         source = "that memory_limit allows" if is_own else "that can safely be taken"
         return f"{format_size(peak_bytes)}, more than the {format_size(self._memory)} {source}"
+
+
+def _eliminated(problem: Problem) -> tuple[Network, Buckets | None]:
+    """The network with its symmetry used, and its tree of steps."""
+    assert problem.order is not None
+    if problem.symmetric_group is None:
+        return problem.network, eliminate(problem.network, problem.order)
+    return hold_one_per_group(problem.network, problem.order, problem.symmetric_group)
 
 
 def _too_costly(cost: Cost) -> TooCostly:

@@ -19,12 +19,7 @@ def hold_one_per_group(
     whole = eliminate(network, order)
     if whole is None:
         return reduced, buckets
-    share = np.zeros(len(group))
-    n_factors = whole.n_factors
-    for first in range(n_factors, len(whole.entries), 1 << 14):  # In pieces, to bound memory.
-        starts = whole.starts[first : first + (1 << 14) + 1]
-        entries = np.repeat(whole.entries[first : first + len(starts) - 1], np.diff(starts))
-        np.add.at(share, whole.variables[starts[0] : starts[-1]], entries)
+    share = whole.entries_by_variable()
     del whole, buckets
     reduced = _hold_last(network, np.argsort(share, kind="stable"), group)
     return reduced, eliminate(reduced, order)

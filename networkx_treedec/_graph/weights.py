@@ -5,10 +5,12 @@ later arithmetic is on those integers, and only a final answer is rounded.
 """
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain, compress
 from numbers import Integral, Rational, Real
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,23 +85,29 @@ def edge_weights(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Unit]:
         ones = np.ones(graph.adjacency.n_edges, np.int64)
         return Edges(heads[is_forward], tails[is_forward], ones), Unit()
 
-    ends: list[int] = []
-    other_ends: list[int] = []
-    numbers: list[Any] = []
-    index_of, is_multigraph = graph.index_of, G.is_multigraph()
-    for label, end in index_of.items():
-        for neighbour, attributes in G._adj[label].items():
-            if (other_end := index_of[neighbour]) > end:
-                for each in attributes.values() if is_multigraph else (attributes,):
-                    ends.append(end)
-                    other_ends.append(other_end)
-                    numbers.append(1 if weight is None else each.get(weight, 1))
+    neighbourhoods = list(map(G._adj.__getitem__, graph.labels))
+    degrees = np.fromiter(map(len, neighbourhoods), np.int64, len(neighbourhoods))
+    ends = np.arange(len(degrees), dtype=np.int32).repeat(degrees)
+    neighbours = map(graph.index_of.__getitem__, chain.from_iterable(neighbourhoods))
+    other_ends = np.fromiter(neighbours, np.int32, len(ends))
+    is_forward = ends < other_ends
+    ends, other_ends = ends[is_forward], other_ends[is_forward]
+    values = methodcaller("values")
+    attributes: Iterable[Any] = compress(
+        chain.from_iterable(map(values, neighbourhoods)), is_forward.tobytes()
+    )
+    if G.is_multigraph():
+        parallels = list(attributes)
+        counts = np.fromiter(map(len, parallels), np.int64, len(parallels))
+        ends, other_ends = ends.repeat(counts), other_ends.repeat(counts)
+        attributes = chain.from_iterable(map(values, parallels))
+    numbers = [1 if weight is None else each.get(weight, 1) for each in attributes]
 
     def describe(edge: int) -> str:
         return f"edge {(graph.labels[ends[edge]], graph.labels[other_ends[edge]])!r}"
 
     integers, unit = _exact(numbers, weight, describe)
-    return merge_edges(np.array(ends, np.int32), np.array(other_ends, np.int32), integers), unit
+    return merge_edges(ends, other_ends, integers), unit
 
 
 def node_weights(

@@ -58,7 +58,7 @@ def max_cut_exact(
         Whether to show a progress bar. By default only on a terminal or in a notebook.
     work_limit : float, optional
         Refuse more work than this, in the units of :func:`estimate_cost`. The default, 1e14, is
-        about an hour on one core.
+        about two hours on one core.
 
     Returns
     -------
