@@ -1,21 +1,21 @@
 """The public door to the search for a narrow tree decomposition."""
 
-import math
-from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from .._errors import InvalidInput
 from .._graph.indexed import IndexedGraph, index_graph
+from .._runtime.arguments import draw_seed, require_amount
 from .._runtime.clock import Stopwatch
 from .budgets import Budget, TimeBudget
 from .decomposition import Decomposition
 from .given import order_indices
-from .goal import ANY_WIDTH, Goal
+from .goal import CHEAPEST, NARROWEST, Goal
 from .search import Search
 
-_GOALS = {"width": Goal(0, 2.0), "w2": Goal(ANY_WIDTH, 2.0)}
+_GOALS = {"width": NARROWEST, "w2": CHEAPEST}
 
 
 class AnnealInterrupted(KeyboardInterrupt):
@@ -96,43 +96,41 @@ def treewidth_anneal(
     >>> width, result.is_optimal
     (5, True)
     """
-    watch = Stopwatch()
+    budget = choose_budget(effort, time_limit, Stopwatch())
     if not isinstance(objective, str) or objective not in _GOALS:
         raise InvalidInput(f"objective must be 'width' or 'w2', not {objective!r}")
-    budget = Budget(require_amount("effort", effort), watch)
-    if time_limit is not None:
-        budget = TimeBudget(require_amount("time_limit", time_limit, may_be_endless=True), watch)
     try:
         graph = index_graph(G)
         start = None if initial is None else order_indices(graph, initial)
     except KeyboardInterrupt:
         raise AnnealInterrupted from None
-    search = Search(graph.adjacency, _GOALS[objective], budget, draw_seed(seed), n_jobs, executor)
+    return anneal_indexed(graph, _GOALS[objective], budget, start, seed, n_jobs, executor, progress)
+
+
+def anneal_indexed(
+    graph: IndexedGraph,
+    goal: Goal,
+    budget: Budget,
+    initial: np.ndarray | None,
+    seed: Any,
+    n_jobs: int | None,
+    executor: Any,
+    progress: bool | None,
+) -> Decomposition:
+    search = Search(graph.adjacency, goal, budget, draw_seed(seed), n_jobs, executor)
     try:
-        search.run(progress, start)
-        return _result(graph, search, watch)
+        search.run(progress, initial)
+        return _result(graph, search, budget.watch)
     except KeyboardInterrupt:
-        raise AnnealInterrupted(search.best and _result(graph, search, watch)) from None
+        best = None if search.best is None else _result(graph, search, budget.watch)
+        raise AnnealInterrupted(best) from None
 
 
-def require_amount(name: str, value: Any, *, may_be_endless: bool = False) -> float:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not (is_number and value >= 0 and (may_be_endless or value < math.inf)):
-        kind = "number" if may_be_endless else "finite number"
-        raise InvalidInput(f"{name} must be a {kind} that is not negative, not {value!r}")
-    return float(value)
-
-
-def draw_seed(seed: Any) -> int:
-    """An integer from whatever NetworkX takes as a seed."""
-    if isinstance(seed, Integral):
-        seed = int(seed)
-    try:
-        return int(nx.utils.create_py_random_state(seed).random() * 2**53)
-    except ValueError:
-        raise InvalidInput(
-            f"seed must be None, an integer or a random number generator, not {seed!r}"
-        ) from None
+def choose_budget(effort: Any, time_limit: Any, watch: Stopwatch) -> Budget:
+    effort = require_amount("effort", effort)
+    if time_limit is None:
+        return Budget(effort, watch)
+    return TimeBudget(require_amount("time_limit", time_limit, may_be_endless=True), watch)
 
 
 def _result(graph: IndexedGraph, search: Search, watch: Stopwatch) -> Decomposition:

@@ -1,7 +1,8 @@
 """Bit-set operations as machine instructions.
 
-A block is 512 bits at some offset of a flat int64 array. LLVM splits it into whatever registers the
-processor has. Plain loops over so few words spend most of their time deciding how to vectorise.
+A block is a value of 512 bits, loaded from some offset of a flat int64 array. LLVM splits it into
+whatever registers the processor has. Plain loops over so few words would spend most of their time
+deciding how to vectorise.
 """
 
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
 BLOCK_WORDS = 8
 _WORD = ir.IntType(64)
@@ -31,45 +32,56 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-def _update_block(combine: Any) -> Any:
-    """Code that stores `combine(builder, target, source)` in the target block and returns it."""
+class _BlockType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="treedec_block")
 
+
+@register_model(_BlockType)
+class _BlockModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _BLOCK)
+
+
+_block = _BlockType()
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), _BLOCK.as_pointer())
+
+
+@intrinsic
+def load(_: Any, words: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        places = [builder.bitcast(builder.gep(data, [at]), _BLOCK.as_pointer()) for at in args[1:]]
-        result = combine(builder, *(builder.load(place, align=8) for place in places))
-        builder.store(result, places[0], align=8)
-        return result
+        return builder.load(_address(context, builder, signature, args), align=8)
 
-    return generate
+    return _block(words, types.int64), generate
 
 
-def _discarding(generate: Any) -> Any:
-    def discard(context: Any, *rest: Any) -> Any:
-        generate(context, *rest)
+@intrinsic
+def store(_: Any, words: Any, offset: Any, block: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args), align=8)
         return context.get_dummy_value()
 
-    return discard
+    return types.void(words, types.int64, _block), generate
 
 
 @intrinsic
-def copy_block(_: Any, words: Any, target: Any, source: Any) -> Any:
-    generate = _update_block(lambda builder, target, source: source)
-    return types.void(words, types.int64, types.int64), _discarding(generate)
+def union(_: Any, first: Any, second: Any) -> Any:
+    return _block(_block, _block), lambda _, builder, __, args: builder.or_(*args)
 
 
 @intrinsic
-def unite_block(_: Any, words: Any, target: Any, source: Any) -> Any:
-    generate = _update_block(ir.IRBuilder.or_)
-    return types.void(words, types.int64, types.int64), _discarding(generate)
+def intersection(_: Any, first: Any, second: Any) -> Any:
+    return _block(_block, _block), lambda _, builder, __, args: builder.and_(*args)
 
 
 @intrinsic
-def intersect_block(_: Any, words: Any, target: Any, source: Any) -> Any:
-    """Intersect the target with the source, and return how many bits are left."""
-
+def count(_: Any, block: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        value = _update_block(ir.IRBuilder.and_)(context, builder, signature, args)
+        value = args[0]
         for name, result in (("ctpop", _BLOCK), ("vector.reduce.add", _WORD)):
             function = get_or_insert_function(
                 builder.module, ir.FunctionType(result, [_BLOCK]), f"llvm.{name}.v{BLOCK_WORDS}i64"
@@ -77,4 +89,15 @@ def intersect_block(_: Any, words: Any, target: Any, source: Any) -> Any:
             value = builder.call(function, [value])
         return value
 
-    return types.int64(words, types.int64, types.int64), generate
+    return types.int64(_block), generate
+
+
+@intrinsic
+def at(_: Any, array: Any, index: Any) -> Any:
+    """`array[index]` of a flat array, without the test for a negative index."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        return context.unpack_value(builder, array.dtype, builder.gep(data, [args[1]]))
+
+    return array.dtype(array, types.int64), generate

@@ -23,6 +23,10 @@ class Goal(NamedTuple):
         return Candidate(score, width, order, tree)
 
 
+NARROWEST = Goal(0, 2.0)
+CHEAPEST = Goal(ANY_WIDTH, 2.0)
+
+
 class Candidate(NamedTuple):
     score: tuple[int, float]  # lower is better
     width: int

@@ -13,6 +13,7 @@ from .recipes import Recipe
 
 _POOL_SIZE = 5
 _RANK_ODDS = 0.5
+_PATIENCE = 4
 _GROWTH = 0.04
 _STARTS_SHARE = 0.15
 _LONGEST_ATTEMPT = 20e9
@@ -115,9 +116,14 @@ class Race:
         self._work += outcome.work
         self._proven.extend(outcome.successes[-3:])
         if not isinstance(attempt.origin, str):
-            if outcome.best is not None:
-                self._pool = [rival for rival in self._pool if rival is not attempt.origin]
-            self.enter(outcome.best or attempt.origin)
+            before, after = attempt.origin, outcome.best or attempt.origin
+            self._pool = [rival for rival in self._pool if rival.score != before.score]
+            gain = before.score[1] - after.score[1]
+            lag = after.score[1] - min(self._pool, key=_score, default=after).score[1]
+            if 0 < lag < _PATIENCE * gain and len(self._newcomers) < 3:
+                self._newcomers.append(after)
+            else:
+                self.enter(after)
             return
         self._work_on_starts += outcome.work
         if outcome.best is not None:

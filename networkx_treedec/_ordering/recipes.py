@@ -10,7 +10,7 @@ from .goal import ANY_WIDTH, Goal
 
 class Recipe(NamedTuple):
     sharpness: float  # how much the larger of two bags dominates the local rule, as ln(base)
-    beta: float  # at the start
+    coldness: float  # beta at the start, over the sharpness
     cooling: float  # last beta over first beta
     squeeze: float
     pull: float
@@ -34,12 +34,12 @@ def draw_recipe(rng: random.Random, goal: Goal, proven: Sequence[Recipe]) -> Rec
 def _fresh_recipe(rng: random.Random, goal: Goal) -> Recipe:
     squeezes = goal.allowed_width < ANY_WIDTH and rng.random() < 0.5
     return Recipe(
-        sharpness=_between(rng, 0.12, 2.0),
-        beta=_between(rng, 0.3, 6.0),
+        sharpness=_between(rng, 0.15, 2.0),
+        coldness=_between(rng, 1.2, 9.0),
         cooling=_between(rng, 1.5, 8.0),
         squeeze=_between(rng, 0.1, 5.0) if squeezes else 0.0,
         pull=_between(rng, 1.0, 1000.0) if rng.random() < 0.4 else 0.0,
-        persistence=rng.choice((0.7, 0.9, 0.97, 0.99, 1.0)),
+        persistence=rng.choice((0.9, 0.97, 0.99, 1.0)),
         sinking=rng.choice((0.0, 0.25, 0.5, 0.75)),
         reach=min(1.0, 1.4 * rng.random()),
     )

@@ -1,4 +1,4 @@
-"""Anneal the elimination tree of one window by rotations.
+"""Markov chains that move an elimination tree by rotations: our own, and Klemm's.
 
 Write N(v) for v's later neighbours and p for its parent. When v is rotated above p:
 
@@ -14,8 +14,8 @@ import math
 
 import numpy as np
 
-from .._runtime.jit import helper, kernel
-from .bits import BLOCK_WORDS, copy_block, intersect_block, unite_block
+from .._runtime.jit import helper, inlined, kernel
+from .bits import BLOCK_WORDS, at, count, intersection, load, store, union
 
 NODE = np.dtype(
     [
@@ -37,6 +37,18 @@ SETTINGS = np.dtype(
         ("sinking", np.int64),  # chance in 1024 that a run takes a node down, not up
     ]
 )
+SWAP_CHAIN = np.dtype(
+    [
+        ("random", np.uint64),
+        ("sweeps", np.int64),
+        ("sweeps_done", np.int64),
+        ("cooling", np.float64),
+        ("eta", np.float64),
+        ("uses_squares", np.bool_),  # Clautiaux's cost m, instead of w_eta
+        ("best_width", np.int64),
+    ],
+    align=True,
+)
 
 _STAGES = 32
 _WORK_BETWEEN_POLLS = 1 << 22
@@ -45,58 +57,56 @@ _TIE = 1e-12
 _TOLERANCES = -np.log((np.arange(4096) + 0.5) / 4096)
 
 
-@helper
+@inlined
 def _holds(rows: np.ndarray, row: int, node: int) -> bool:
-    return rows[row + (node >> 6)] >> (node & 63) & 1 != 0
+    return at(rows, row + (node >> 6)) >> (node & 63) & 1 != 0
 
 
-@helper
+@inlined
 def _try_rotation(
     nodes: np.ndarray, rows: np.ndarray, words: int, spare: int, v: int, p: int
 ) -> tuple[int, int]:
-    """Put the new N(p), less v, in the spare row. Return its full size and the rows visited."""
-    visited = 2
+    """Put the new N(p), less v, in the spare row. Return its full size and the blocks read."""
+    degree, visited = np.int64(at(nodes, v).weight), 0
     for word in range(0, words, BLOCK_WORDS):
-        copy_block(rows, spare + word, p * words + word)
-    child = nodes[p].child
-    while child >= 0:
-        if child != v:
-            for word in range(0, words, BLOCK_WORDS):
-                unite_block(rows, spare + word, nodes[child].row + word)
-            visited += 1
-        child = nodes[child].sibling
-    child = nodes[v].child
-    while child >= 0:
-        if _holds(rows, np.int64(nodes[child].row), p):
-            for word in range(0, words, BLOCK_WORDS):
-                unite_block(rows, spare + word, nodes[child].row + word)
-        visited += 1
-        child = nodes[child].sibling
-    degree = np.int64(nodes[v].weight)
-    for word in range(0, words, BLOCK_WORDS):
-        degree += intersect_block(rows, spare + word, nodes[p].row + word)
+        reached = load(rows, p * words + word)
+        child = at(nodes, p).child
+        while child >= 0:
+            if child != v:
+                reached = union(reached, load(rows, at(nodes, child).row + word))
+            child, visited = at(nodes, child).sibling, visited + 1
+        child = at(nodes, v).child
+        while child >= 0:
+            # Uniting p's neighbours once more is harmless, and cheaper than a branch.
+            row = np.int64(at(nodes, child).row)
+            row = row if _holds(rows, row, p) else p * words
+            reached = union(reached, load(rows, row + word))
+            child, visited = at(nodes, child).sibling, visited + 1
+        kept = intersection(reached, load(rows, at(nodes, p).row + word))
+        store(rows, spare + word, kept)
+        degree += count(kept)
     return degree, visited
 
 
-@helper
+@inlined
 def _replace_child(nodes: np.ndarray, parent: int, old: int, new: int) -> None:
-    child = nodes[parent].child
+    child = at(nodes, parent).child
     if child == old:
-        nodes[parent].child = new
+        at(nodes, parent).child = new
         return
-    while nodes[child].sibling != old:
-        child = nodes[child].sibling
-    nodes[child].sibling = new
+    while at(nodes, child).sibling != old:
+        child = at(nodes, child).sibling
+    at(nodes, child).sibling = new
 
 
-@helper
+@inlined
 def _rotate(nodes: np.ndarray, rows: np.ndarray, spare: int, v: int, p: int, degree: int) -> int:
     """Carry out the rotation just tried, and return the row that is spare now."""
-    rising, sinking = nodes[v], nodes[p]
+    rising, sinking = at(nodes, v), at(nodes, p)
     twin = v
     while twin >= 0:
         rows[spare + (twin >> 6)] |= 1 << (twin & 63)
-        twin = nodes[twin].twin
+        twin = at(nodes, twin).twin
     freed = np.int64(rising.row)
     rising.row, sinking.row = sinking.row, spare
     rising.degree, sinking.degree = sinking.degree, degree
@@ -108,21 +118,21 @@ def _rotate(nodes: np.ndarray, rows: np.ndarray, spare: int, v: int, p: int, deg
     child = rising.child
     rising.child, sinking.parent, sinking.sibling = p, v, -1
     while child >= 0:
-        following = nodes[child].sibling
-        parent = p if _holds(rows, np.int64(nodes[child].row), p) else v
-        nodes[child].parent, nodes[child].sibling = parent, nodes[parent].child
-        nodes[parent].child = child
+        following = at(nodes, child).sibling
+        parent = p if _holds(rows, np.int64(at(nodes, child).row), p) else v
+        at(nodes, child).parent, at(nodes, child).sibling = parent, at(nodes, parent).child
+        at(nodes, parent).child = child
         child = following
     return freed
 
 
-@helper
+@inlined
 def _widest_child(nodes: np.ndarray, parent: int) -> int:
-    widest = child = np.int64(nodes[parent].child)
+    widest = child = np.int64(at(nodes, parent).child)
     while child >= 0:
-        if nodes[child].degree > nodes[widest].degree:
+        if at(nodes, child).degree > at(nodes, widest).degree:
             widest = child
-        child = np.int64(nodes[child].sibling)
+        child = np.int64(at(nodes, child).sibling)
     return widest
 
 
@@ -131,14 +141,14 @@ def _measure(nodes: np.ndarray, cost: np.ndarray, large: int) -> tuple[int, floa
     """The largest bag, the total cost, and how many bags have at least `large` members."""
     largest, total, n_large = 0, 0.0, 0
     for node in range(len(nodes)):
-        size = nodes[node].degree + nodes[node].weight
+        size = at(nodes, node).degree + at(nodes, node).weight
         largest = max(largest, size)
-        total += cost[size] - cost[nodes[node].degree]
+        total += at(cost, size) - cost[at(nodes, node).degree]
         n_large += size >= large
     return largest, total, n_large
 
 
-@helper
+@inlined
 def _excess(size: int, large: int) -> int:
     """The penalty for all bag sizes up to `size`, each paying by how far it is into the large."""
     over = max(size - large + 1, 0)
@@ -187,20 +197,20 @@ def anneal(
                 v = np.int64(movers[(random >> 40 & 0xFFFFFF) * len(movers) >> 24])
                 upwards = random >> 30 & 1023 >= plan.sinking
                 random *= 0x2545F4914F6CDD1D
-            p = np.int64(nodes[v].parent)
+            p = np.int64(at(nodes, v).parent)
             if p < 0:
                 work, v = work + 20, -1
                 continue
             degree, visited = _try_rotation(nodes, rows, words, spare, v, p)
-            work += 16 + visited * (16 + words // 2 >> 2)
+            work += 28 + 4 * visited
 
-            old_degree = np.int64(nodes[v].degree)
-            old_low, old_high = old_degree + nodes[v].weight, nodes[p].degree + nodes[p].weight
-            new_low, new_high = degree + nodes[p].weight, nodes[p].degree + nodes[v].weight
+            old_degree = np.int64(at(nodes, v).degree)
+            old_low, old_high = old_degree + at(nodes, v).weight, at(nodes, p).degree + at(nodes, p).weight
+            new_low, new_high = degree + at(nodes, p).weight, at(nodes, p).degree + at(nodes, v).weight
             local = max(new_low, new_high) + softness[abs(new_low - new_high)]
             local -= max(old_low, old_high) + softness[abs(old_low - old_high)]
-            rise = cost[new_low] - cost[degree] - (cost[old_low] - cost[old_degree])
-            rise += cost[new_high] - cost[old_high]
+            rise = at(cost, new_low) - at(cost, degree) - (at(cost, old_low) - at(cost, old_degree))
+            rise += at(cost, new_high) - at(cost, old_high)
             delta = beta * local + pull * rise
             if squeeze and max(max(old_low, old_high), max(new_low, new_high)) >= large:
                 crowding = _excess(new_low, large) - _excess(degree, large)
@@ -227,7 +237,7 @@ def anneal(
                 work_at_record = work
                 if narrower or total < best_total * (1 + _TIE):
                     for node in range(len(nodes)):
-                        nodes[node].best_parent = nodes[node].parent
+                        at(nodes, node).best_parent = at(nodes, node).parent
                     best_bag = max(largest, plan.allowed_bag)
                     large = max(best_bag, plan.allowed_bag + 1)
                     best_total, changed = total, True
@@ -240,3 +250,83 @@ def anneal(
                 v = _widest_child(nodes, p)
     plan.random = random
     return changed
+
+
+@inlined
+def _uniform(chain: np.ndarray) -> float:
+    """The next number in [0, 1) from SplitMix64."""
+    chain[0].random += np.uint64(0x9E3779B97F4A7C15)
+    mixed = chain[0].random
+    mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
+    return np.int64((mixed ^ mixed >> np.uint64(31)) >> np.uint64(11)) / 2**53
+
+
+@helper
+def _relative_sum(histogram: np.ndarray, width: int, eta: float) -> float:
+    """The sum of eta ** (degree - width) over all nodes."""
+    total = 0.0
+    for degree in range(width + 1):
+        total = total / eta + histogram[degree]
+    return total
+
+
+@kernel
+def swap_neighbours(
+    nodes: np.ndarray,
+    rows: np.ndarray,
+    words: int,
+    order: np.ndarray,
+    best_order: np.ndarray,
+    histogram: np.ndarray,
+    powers: np.ndarray,
+    chain: np.ndarray,
+    stop: np.ndarray,
+) -> None:
+    """Run the chain of adjacent swaps, and leave the order of lowest w_eta in `best_order`.
+
+    `histogram` counts the nodes of each degree, and `powers[k]` is eta ** (1 - k).
+    """
+    state, n, spare = chain[0], len(order), 2 * len(order) * words
+    log_eta = math.log(state.eta)
+    width = state.best_width
+    best_cost, best_is_current = math.inf, False
+    while state.sweeps_done < state.sweeps and not stop[0]:
+        total = _relative_sum(histogram, width, state.eta)
+        if best_cost == math.inf:
+            best_cost, best_is_current = width + math.log(total) / log_eta, True
+        for step in range(n - 1):
+            place = int(_uniform(chain) * (n - 1))
+            v, p = np.int64(order[place]), np.int64(order[place + 1])
+            if at(nodes, v).parent == p:  # Any other swap leaves every bag as it is.
+                old, new = at(nodes, v).degree, _try_rotation(nodes, rows, words, spare, v, p)[0]
+                new_total = total - powers[width + 1 - old] + powers[width + 1 - new]
+                new_width = max(width, new)
+                if new < old == width and histogram[width] == 1:
+                    new_width = width - 1  # which is p's degree
+                if new > old:
+                    if state.uses_squares:
+                        rise = new_width - width + ((new + 1) ** 2 - (old + 1) ** 2) / n**2
+                    else:
+                        rise = math.log(new_total / total) / log_eta
+                    beta = state.cooling * (state.sweeps_done + step / (n - 1))
+                    if _uniform(chain) >= math.exp(-beta * rise):
+                        continue
+                    if best_is_current:
+                        for index in range(n):
+                            best_order[index] = order[index]
+                        best_is_current = False
+                spare = _rotate(nodes, rows, spare, v, p, new)
+                histogram[old] -= 1
+                histogram[new] += 1
+                total = new_total if new_width == width else _relative_sum(histogram, new_width, state.eta)
+                width = new_width
+                if new < old and width < best_cost:
+                    cost = width + math.log(total) / log_eta
+                    if cost < best_cost - _TIE:
+                        best_cost, best_is_current, state.best_width = cost, True, width
+            order[place], order[place + 1] = p, v
+        state.sweeps_done += 1
+    if best_is_current:
+        for index in range(n):
+            best_order[index] = order[index]

@@ -3,7 +3,13 @@
 import numpy as np
 
 from .._runtime.jit import helper, kernel
-from .bits import BLOCK_WORDS, lowest_bit, popcount, unite_block
+from .bits import BLOCK_WORDS, load, lowest_bit, popcount, store, union
+
+
+@helper
+def _unite(rows: np.ndarray, words: int, target: int, source: int) -> None:
+    for word in range(0, words, BLOCK_WORDS):
+        store(rows, target + word, union(load(rows, target + word), load(rows, source + word)))
 
 
 @helper
@@ -87,8 +93,7 @@ def write_neighbours(
             rows[spare + (j >> 6)] |= 1 << (j & 63)
         for place in range(begins[index], ends[index]):
             if local[members[place]] < len(inside):
-                for word in range(0, words, BLOCK_WORDS):
-                    unite_block(rows, local[members[place]] * words + word, spare + word)
+                _unite(rows, words, local[members[place]] * words, spare)
 
 
 @kernel
@@ -123,8 +128,7 @@ def grow_tree(nodes: np.ndarray, first_twin: np.ndarray, rows: np.ndarray, words
         if parent < count:
             node.parent = node.best_parent = parent
             node.sibling, nodes[parent].child = nodes[parent].child, i
-            for word in range(0, words, BLOCK_WORDS):
-                unite_block(rows, nodes[parent].row + word, node.row + word)
+            _unite(rows, words, np.int64(nodes[parent].row), np.int64(node.row))
 
 
 @kernel

@@ -110,7 +110,8 @@ class Windows:
         settings = np.zeros(1, rotations.SETTINGS)
         settings["random"] = rng.getrandbits(63)
         settings["base"], settings["allowed_bag"] = self._goal.base, self._goal.allowed_width + 1
-        settings["first_beta"], settings["last_beta"] = recipe.beta, recipe.beta * recipe.cooling
+        settings["first_beta"] = beta = recipe.coldness * recipe.sharpness
+        settings["last_beta"] = beta * recipe.cooling
         settings["squeeze"], settings["pull"] = recipe.squeeze, recipe.pull
         settings["persistence"] = int(1024 * recipe.persistence)
         settings["sinking"] = int(1024 * recipe.sinking)
@@ -131,8 +132,8 @@ class Windows:
     ) -> np.ndarray | None:
         members, begins, ends = self._bags.members, self._separator_begins, self._ends
         everyone = np.concatenate((inside, members[begins[window] : ends[window]]))
-        count, words = len(inside), BLOCK_WORDS * math.ceil(len(everyone) / (64 * BLOCK_WORDS))
-        rows = _aligned_zeros((2 * count + 1) * words)
+        count, words = len(inside), words_per_row(len(everyone))
+        rows = empty_rows(count, words)
         self._local[everyone] = np.arange(len(everyone))
         window_kernels.write_neighbours(
             *self._graph, inside, self._local, members, begins[below], ends[below], rows, words
@@ -166,7 +167,12 @@ def _first_equal_rows(matrix: np.ndarray) -> np.ndarray:
     return np.fromiter(map(first_seen.setdefault, keys, range(len(keys))), np.int32, len(keys))
 
 
-def _aligned_zeros(size: int) -> np.ndarray:
-    """Words whose blocks never straddle two cache lines."""
+def words_per_row(n_bits: int) -> int:
+    return BLOCK_WORDS * math.ceil(n_bits / (64 * BLOCK_WORDS))
+
+
+def empty_rows(n_nodes: int, words: int) -> np.ndarray:
+    """Two rows a node and a spare one, aligned so that no block straddles two cache lines."""
+    size = (2 * n_nodes + 1) * words
     padded = np.zeros(size + BLOCK_WORDS, np.int64)
     return padded[-padded.ctypes.data % 64 // 8 :][:size]

@@ -36,3 +36,8 @@ def allocating_kernel(function: Callable[..., Any]) -> Any:
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels may call, and that creates no array."""
     return numba.njit(_nrt=False, no_cpython_wrapper=True, **_SHARED)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A `helper` for an innermost loop, where passing its arrays would cost more than its body."""
+    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_SHARED)(function)

@@ -1,0 +1,98 @@
+import os
+import subprocess
+import sys
+import warnings
+
+import naive
+import networkx as nx
+import pytest
+from hypothesis import given
+from networkx.algorithms.approximation import (
+    one_exchange,
+    treewidth_min_degree,
+    treewidth_min_fill_in,
+)
+
+import networkx_treedec as td
+
+HEURISTICS = [treewidth_min_degree, treewidth_min_fill_in]
+
+
+@given(naive.graphs(30))
+def test_the_heuristics_decompose_and_min_fill_is_networkxs(G):
+    naive.assert_decomposes(G, *treewidth_min_degree(G, backend="treedec"))
+    width, tree = treewidth_min_fill_in(G, backend="treedec")
+    naive.assert_decomposes(G, width, tree)
+    assert width == treewidth_min_fill_in(G, backend="networkx")[0]
+
+
+@pytest.mark.parametrize("heuristic", HEURISTICS)
+def test_annealing_goes_on_from_the_heuristic(heuristic):
+    G = nx.random_regular_graph(3, 200, seed=1)
+    plain, _ = heuristic(G, backend="treedec")
+    width, tree = heuristic(G, backend="treedec", effort=0.2, seed=1)
+    naive.assert_decomposes(G, width, tree)
+    assert width < plain
+    assert heuristic(G, backend="treedec", time_limit=0.05)[0] <= plain
+
+
+def test_edits_are_seen_and_nothing_warns():
+    G = nx.cycle_graph(5)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert one_exchange(G, weight="weight", backend="treedec")[0] == 4
+        G[0][1]["weight"] = 9
+        assert one_exchange(G, weight="weight", backend="treedec")[0] == 12
+        for heuristic in HEURISTICS * 2:
+            assert heuristic(G, backend="treedec")[0] == 2
+
+
+def test_one_exchange_declines_hopeless_work():
+    G = nx.complete_graph(70)
+    with pytest.raises(NotImplementedError) as raised:
+        one_exchange(G, backend="treedec")
+    assert "width" in str(raised.value.__cause__)
+    with nx.config.backend_priority(algos=["treedec"]):
+        assert one_exchange(G, seed=1)[0] == 35 * 35
+
+
+def test_the_backend_offers_and_documents_our_functions():
+    interface = nx.utils.backends.backends["treedec"].load()
+    documented = nx.utils.backends.backend_info["treedec"]["functions"]
+    assert interface.treewidth_anneal is td.treewidth_anneal
+    assert interface.max_cut_exact is td.max_cut_exact
+    assert all(documented[name]["additional_docs"] and getattr(interface, name) for name in documented)
+    assert "time_limit" in treewidth_min_fill_in.__doc__
+
+
+@pytest.mark.parametrize("imports", ["networkx, networkx_treedec", "networkx_treedec, networkx"])
+def test_importing_loads_nothing_heavy(imports):
+    script = (
+        f"import sys, {imports}\n"
+        "networkx.config.backend_priority.generators = ['treedec']\n"
+        "networkx.path_graph(3)\n"
+        "assert networkx.utils.backends.backend_info['treedec']['functions']\n"
+        "assert not {'numba', 'numpy', 'opt_einsum'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-W", "error", "-c", script], check=True)
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(td, name).__doc__ for name in td.__all__)
+    assert not hasattr(td, "no_such_name")
+
+
+def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
+    package = "networkx.algorithms.approximation"
+    modules = ["tests.test_treewidth", "tests.test_maxcut", "treewidth", "maxcut"]
+    command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--doctest-modules"]
+    settings = {"NETWORKX_TEST_BACKEND": "treedec", "NETWORKX_FALLBACK_TO_NX": "True"}
+    run = subprocess.run(
+        [*command, "--pyargs", *(f"{package}.{module}" for module in modules)],
+        env={**os.environ, **settings},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout
+    assert " passed" in run.stdout
