@@ -1,0 +1,1 @@
+"""Contraction paths for opt_einsum, by annealing the binary tree of pairwise contractions."""

@@ -1,0 +1,87 @@
+"""One cooling run of one contraction tree."""
+
+import math
+import random
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from .._runtime.clock import Stopwatch
+from . import kernels
+from .network import Network, Steps, steps_below
+
+_COLD_BETA = 12.0
+_FROZEN_BETA = 100.0
+_SHARE_OF_COOLING = 0.9
+_STAGES = 50
+_MOST_WORK_BETWEEN_CHECKS = 500_000
+_MOST_BITS = 600  # Leaves room below the largest float for the fine on large tensors.
+_QUANTILES = (np.arange(kernels.N_THRESHOLDS) + 0.5) / kernels.N_THRESHOLDS
+
+
+class Candidate(NamedTuple):
+    score: tuple[int | float, int]
+    steps: Steps
+
+
+class Length(NamedTuple):
+    """A run ends with whichever is used up first."""
+
+    work: float
+    seconds: float
+
+
+def anneal(
+    network: Network, start: Candidate, beta: float, length: Length, seed: int, stop: np.ndarray
+) -> Candidate:
+    """Cool from `beta`. A rotation that makes its steps x times dearer has chance x ** -beta."""
+    watch, rng = Stopwatch(), random.Random(seed)
+    # Costs beyond the range of floats are searched as a root of themselves.
+    power = min(1.0, _MOST_BITS / max(start.score[1].bit_length(), 1))
+    tree, indices = _as_arrays(network, start.steps, power)
+    size_limit = 2.0 ** min(power * math.log2(max(network.size_limit, 1)), 1000) * (1 + 1e-9)
+    best = kernels.Best(tree.children.copy(), np.full(2, math.inf))
+    chunk = int(min(length.work / _STAGES, _MOST_WORK_BETWEEN_CHECKS)) + 1
+    work = 0
+    while not stop[0] and (done := max(work / length.work, watch.seconds() / length.seconds)) < 1:
+        thresholds = _QUANTILES ** (-power / _beta_at(done, beta))
+        if done < 0.5:  # Report where this run ends up, even if it began better.
+            best.score[:] = math.inf
+        work += kernels.sweep(
+            tree, indices, best, thresholds, size_limit, chunk, rng.getrandbits(63)
+        )
+    n_operands = len(network.terms)
+    children = dict(enumerate(best.children[n_operands:].tolist(), n_operands))
+    steps = steps_below(len(best.children) - 1, children, n_operands)
+    return Candidate(network.score(steps), steps)
+
+
+def _beta_at(done: float, first_beta: float) -> float:
+    log_betas = np.log([first_beta, _COLD_BETA, _FROZEN_BETA])
+    return math.exp(np.interp(done, [0, _SHARE_OF_COOLING, 1], log_betas))
+
+
+def _as_arrays(
+    network: Network, steps: Steps, power: float
+) -> tuple[kernels.Tree, kernels.Indices]:
+    n_operands, n_indices = len(network.terms), len(network.sizes)
+    n_nodes = 2 * n_operands - 1
+    children = np.zeros((n_nodes, 2), np.int32)
+    children[n_operands:] = steps
+    sizes = np.maximum(np.array(network.sizes, float), 1) ** power
+    starts = np.cumsum([0, *map(len, network.terms)], dtype=np.int64)
+    terms = np.fromiter(chain.from_iterable(network.terms), np.uint32)
+    uses = np.array(network.uses(), np.int64)
+    room = max(32, *map(len, network.terms))
+    while True:
+        # Twice what the start needs, so that a run can pass through larger tensors.
+        legs = np.empty((n_nodes, 2 * room), np.uint32)
+        parent, n_legs = np.zeros((2, n_nodes), np.int32)
+        tree = kernels.Tree(children, parent, legs, n_legs, np.zeros(n_nodes), np.zeros(n_nodes))
+        marks, stamp = np.zeros(n_indices, np.int64), np.zeros(1, np.int64)
+        indices = kernels.Indices(sizes, marks, stamp, np.empty(n_indices + 1, np.uint32))
+        seen = np.empty((n_nodes, room), np.int32)
+        if kernels.find_legs(tree, indices, starts, terms, uses, seen):
+            return tree, indices
+        room *= 2

@@ -1,0 +1,118 @@
+"""The path optimiser that opt_einsum, cotengra and quimb call."""
+
+import warnings
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from opt_einsum.paths import PathOptimizer, ssa_to_linear
+
+from .._errors import InvalidInput
+from .._ordering.anneal import draw_seed, require_amount
+from .._runtime.clock import Stopwatch
+from .._runtime.progress import ProgressBar
+from .._runtime.threads import resolve_jobs
+from .network import Network, Steps, number_indices
+from .search import Budget, search
+
+
+class AnnealOptimizer(PathOptimizer):
+    """Find cheap contraction paths by simulated annealing, with the true index sizes.
+
+    Pass it as `optimize` to opt_einsum, cotengra or quimb. It minimises opt_einsum's own cost
+    figure, and without a `memory_limit` its path never costs more than that of "greedy". It keeps
+    no state, so one instance serves any number of contractions.
+
+    Parameters
+    ----------
+    seed : integer, random_state or None
+        As in NetworkX.
+    effort : float
+        Scales the number of steps; 1 is about two seconds of one core for a few hundred operands,
+        and 0 returns the greedy path. A seed gives the same path for any `n_jobs`.
+    time_limit : float, optional
+        Wall seconds for each call, compilation aside, instead of `effort`. The path then depends
+        on the machine's speed. The greedy path is always computed, however long that takes.
+    n_jobs : int, optional
+        Threads to use; by default as many as this process has cores.
+    progress : bool, optional
+        Show a bar. By default only on a terminal or in a notebook, for slow calls.
+
+    Notes
+    -----
+    With opt_einsum's `memory_limit` it looks for the cheapest pairwise path whose intermediate
+    tensors have at most that many entries. If it finds none it warns, and keeps the limit as
+    opt_einsum's own optimisers do, by contracting more than two tensors in one step.
+
+    Examples
+    --------
+    >>> import numpy as np, opt_einsum, networkx_treedec as td
+    >>> a, b, c = np.ones((2, 30)), np.ones((30, 40)), np.ones((40, 50))
+    >>> optimizer = td.AnnealOptimizer(seed=1)
+    >>> opt_einsum.contract_path("ij,jk,kl->il", a, b, c, optimize=optimizer)[0]
+    [(0, 1), (0, 1)]
+    >>> float(opt_einsum.contract("ij,jk,kl->", a, b, c, optimize=optimizer))
+    120000.0
+    """
+
+    __module__ = "networkx_treedec"
+
+    def __init__(
+        self,
+        *,
+        seed: Any = None,
+        effort: float = 1.0,
+        time_limit: float | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        resolve_jobs(n_jobs)  # Bad arguments fail here, and not deep inside a contraction.
+        ProgressBar(progress, "")
+        self._seed = None if seed is None else draw_seed(seed)
+        self._effort = require_amount("effort", effort)
+        self._time_limit = None if time_limit is None else require_amount("time_limit", time_limit)
+        self._n_jobs = n_jobs
+        self._progress = progress
+
+    def __call__(  # type: ignore[override]
+        self,
+        inputs: Sequence[Collection[Hashable]],
+        output: Collection[Hashable],
+        size_dict: Mapping[Hashable, int],
+        memory_limit: float | None = None,
+    ) -> list[tuple[int, ...]]:
+        """The path for operands with the indices `inputs`, in opt_einsum's form."""
+        budget = Budget(self._effort, self._time_limit, Stopwatch())
+        if not len(inputs):
+            raise InvalidInput("a contraction needs at least one operand")
+        if memory_limit not in (None, -1) and not (
+            isinstance(memory_limit, Real) and memory_limit > 0
+        ):
+            raise InvalidInput(f"memory_limit must be a number of entries, not {memory_limit!r}")
+        network = number_indices(inputs, output, size_dict, memory_limit)
+        if len(inputs) <= 2:
+            return [tuple(range(len(inputs)))]
+        with ProgressBar(self._progress, "annealing the path") as bar:
+            best = search(network, budget, draw_seed(self._seed), resolve_jobs(self._n_jobs), bar)
+        if best.score[0] <= network.size_limit:
+            return list(ssa_to_linear(best.steps))
+        warnings.warn(
+            f"found no pairwise path within memory_limit={memory_limit}; the best needs "
+            f"{best.score[0]:,} entries. Some steps contract more than two tensors instead, which "
+            "can be very slow.",
+            stacklevel=2,
+        )
+        return list(ssa_to_linear(_without_large_tensors(network, best.steps)))
+
+
+def _without_large_tensors(network: Network, steps: Steps) -> list[tuple[int, ...]]:
+    """Merge each step whose result is over the limit into the step that uses the result."""
+    parts: list[tuple[int, ...]] = [(operand,) for operand in range(len(network.terms))]
+    merged: list[tuple[int, ...]] = []
+    for (left, right), (size, _) in zip(steps, network.sizes_and_costs(steps), strict=True):
+        if size <= network.size_limit:
+            merged.append(parts[left] + parts[right])
+            parts.append((len(network.terms) + len(merged) - 1,))
+        else:
+            parts.append(parts[left] + parts[right])
+    return merged

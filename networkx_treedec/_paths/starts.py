@@ -1,0 +1,70 @@
+"""Trees to start from: opt_einsum's greedy one, and one from a tree decomposition."""
+
+import math
+from collections import defaultdict
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+from opt_einsum.paths import ssa_greedy_optimize
+
+from .._ordering.anneal import treewidth_anneal
+from .network import Network, Steps, steps_below
+
+_MOST_COPIES = 4
+_MOST_EDGES = 200_000
+
+
+def greedy_steps(network: Network) -> Steps:
+    inputs: Any = list(map(frozenset, network.terms))
+    output: Any = frozenset(network.output)
+    sizes: Any = dict(enumerate(network.sizes))
+    return [(left, right) for left, right in ssa_greedy_optimize(inputs, output, sizes)]
+
+
+def decomposed_steps(network: Network, **search: Any) -> Steps | None:
+    """Eliminate the indices in an order from `treewidth_anneal`, unless their graph is too dense.
+
+    That search moves large separators better than rotations do. It counts nodes, so a large index
+    enters as several.
+    """
+    unit = math.log(min((size for size in network.sizes if size > 1), default=2))
+    copies = [min(round(math.log(max(size, 1)) / unit), _MOST_COPIES) for size in network.sizes]
+    cliques = [
+        [index * _MOST_COPIES + copy for index in term for copy in range(copies[index])]
+        for term in [*network.terms, network.output]
+    ]
+    if sum(math.comb(len(clique), 2) for clique in cliques) > _MOST_EDGES:
+        return None
+    G = nx.Graph()
+    for clique in cliques:
+        G.add_nodes_from(clique)
+        G.add_edges_from(combinations(clique, 2))
+    order: list[Any] = treewidth_anneal(G, objective="w2", progress=False, **search).order
+    return _eliminate(network, list(dict.fromkeys(node // _MOST_COPIES for node in order)))
+
+
+def _eliminate(network: Network, order: list[int]) -> Steps:
+    """Join the tensors of each index in turn. The output joins in, and then becomes the root."""
+    output = len(network.terms)
+    holders = defaultdict(list)
+    for tensor, term in enumerate([*network.terms, network.output]):
+        for index in term:
+            holders[index].append(tensor)
+    groups = nx.utils.UnionFind(range(output + 1))
+    top_of = {tensor: tensor for tensor in range(output + 1)}
+    tree = nx.empty_graph(output + 1)
+    for tensors in [*map(holders.__getitem__, order), range(output + 1)]:
+        parts = dict.fromkeys(groups[tensor] for tensor in tensors)
+        first, *others = sorted(parts, key=groups.weights.__getitem__)
+        for other in others:
+            joint = len(tree)
+            tree.add_edges_from((joint, top_of[groups[part]]) for part in (first, other))
+            groups.union(first, other)
+            top_of[groups[first]] = joint
+    last_joint = len(tree) - 1  # It has two neighbours, so it is no step once the root has moved.
+    tree.add_edge(*tree[last_joint])
+    tree.remove_node(last_joint)
+    children = dict(nx.bfs_successors(tree, output))
+    [root] = children.pop(output)
+    return steps_below(root, children, output)
