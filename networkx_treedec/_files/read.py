@@ -34,6 +34,9 @@ _PARSERS: dict[str, Callable[[Source], Listing]] = {
     "pajek": parse_pajek,
     "graph6": parse_graph6,
 }
+# The peak while reading, as measured on sparse graphs.
+_BYTES_PER_LINE = 450
+_BYTES_PER_CHARACTER = {"gml": 24, "graphml": 24, "graph6": 50}
 _OPTIONS_OF_EDGE_LISTS = ("delimiter", "comments", "header", "columns")
 
 
@@ -105,6 +108,8 @@ def read_graph(
     ------
     InvalidInput
         If the file is broken, cut short, ambiguous or over a limit.
+    TooCostly
+        If the graph would not fit in the free memory.
     OSError
         If the file cannot be opened.
 
@@ -145,8 +150,13 @@ def read_graph(
 
 def parse_graph(source: Source, parser: Callable[[Source], Listing] | None = None) -> nx.Graph:
     """The graph in `source`, by the parser of its format unless one is given."""
+    if parser is None:
+        format = format_of(source)
+        parser = _PARSERS[format]
+        source.require_memory(_BYTES_PER_CHARACTER.get(format, 0) * len(source.text))
+    source.require_memory(_BYTES_PER_LINE * source.text.count("\n"))
     with _without_garbage_collection():
-        listing = (parser or _PARSERS[format_of(source)])(source)
+        listing = parser(source)
         _check_guessed_encoding(source, listing)
         return assemble(source, listing)
 

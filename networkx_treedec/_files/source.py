@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._errors import InvalidInput
+from .._errors import InvalidInput, TooCostly
+from .._runtime.memory import available_memory, format_bytes
 from .options import Options, as_keyword
 
 _LONGEST_QUOTE = 60
 _LONGEST_COUNT = 30
+_BYTES_PER_NODE = 280
+_BYTES_THAT_ALWAYS_FIT = 1 << 26
 
 
 class EncodingGuess(NamedTuple):
@@ -59,6 +62,14 @@ class Source:
                 f"the header claims {n_nodes:,} nodes, more than the limit of "
                 f"{self.options.max_nodes:,}; {self.spell('max_nodes', ...)} raises the limit",
             )
+        self.require_memory(_BYTES_PER_NODE * n_nodes)
+
+    def require_memory(self, needed: int) -> None:
+        if needed > _BYTES_THAT_ALWAYS_FIT and needed > (free := available_memory()):
+            cause = (
+                f"the graph needs about {format_bytes(needed)}, and {format_bytes(free)} are free"
+            )
+            raise TooCostly(self.located(None, cause))
 
     def report_cut_short(self, cause: str) -> None:
         if self.options.partial:

@@ -27,6 +27,8 @@ def cases(n_edges):
     rng = np.random.default_rng(1)
     n, pairs = random_edges(n_edges, rng)
     yield "edge list", "g.txt", "", "{} {}", pairs
+    ids = (rng.permutation(n + 1) * 1_000_003).tolist()
+    yield "edge list, large ids", "g.txt", "", "{} {}", [(ids[u], ids[v]) for u, v in pairs]
     yield "PACE `.gr`", "g.gr", f"p tw {n} {n_edges}\n", "{} {}", pairs
     yield "DIMACS", "g.col", f"p edge {n} {n_edges}\n", "e {} {}", pairs
     banner = "%%MatrixMarket matrix coordinate pattern general"
@@ -43,6 +45,9 @@ def cases(n_edges):
     strip = [(v, v + step) for v in range(1, n + 1) for step in (1, 10)]
     yield "edge list, a strip in order", "g.txt", "", "{} {}", strip
     yield "PACE `.gr`, a strip in order", "g.gr", f"p tw {n + 10} {2 * n}\n", "{} {}", strip
+    names = [f"user{node}" for node in range(n + 11)]
+    named = [(names[u], names[v], w) for (u, v), w in zip(strip, weights, strict=True)]
+    yield "CSV as above, a strip in order", "g.csv", "source,target,weight\n", "{},{},{}", named
 
 
 def add_edges(edges):

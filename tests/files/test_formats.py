@@ -191,6 +191,13 @@ def test_the_size_limit_applies_after_decompression(compress):
     assert len(read(data, max_bytes=20_000)) == 4
 
 
+@pytest.mark.parametrize("text", ["p tw 9000000 0\n", "1 2\n" * 300_000], ids=["nodes", "edges"])
+def test_a_graph_that_cannot_fit_is_refused(monkeypatch, text):
+    monkeypatch.setattr("networkx_treedec._files.source.available_memory", lambda: 2**26)
+    with pytest.raises(td.TooCostly, match="64 MiB are free"):
+        read(text)
+
+
 def test_a_spreadsheet_is_named_as_such():
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:

@@ -13,9 +13,10 @@ import numpy as np
 from ..rows import plain_integers
 from ..source import Source, quote
 
-MISSING_VALUES = {"", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "#ref!", "#value!"}
-# Not "007", which may name another node than "7". NumPy and pandas write 7.0 and 7.0e+00.
-_WHOLE_NUMBER = re.compile(r"(0|-?[1-9]\d{0,99})(\.0+)?|-?\d\.\d+[eE]\+\d\d", re.ASCII)
+MISSING_VALUES = {"", "na", "n/a", "nan", "null", "none", "?", "-"}
+# Not "007", which may name another node than "7". pandas writes 7.0, and R 1e+05.
+_WHOLE_NUMBER = re.compile(r"(0|-?[1-9]\d{0,99})(\.0+)?|-?\d(\.\d{1,99})?[eE]\+\d\d", re.ASCII)
+_FROM_FULL_WIDTH = {0xFF10 + digit: str(digit) for digit in range(10)}
 # Misspellings come from typing, and nobody types more labels than this.
 _MOST_LABELS_TO_COMPARE = 20_000
 
@@ -63,9 +64,11 @@ def _index_small_integers(values: np.ndarray) -> tuple[list[int], np.ndarray]:
 
 
 def _whole_number(text: str) -> int | None:
+    if not text.isascii():
+        text = text.translate(_FROM_FULL_WIDTH)
     if not _WHOLE_NUMBER.fullmatch(text):
         return None
-    if "." not in text:
+    if text.isdigit():
         return int(text)
     value = Decimal(text)
     return int(value) if value == int(value) else None
@@ -87,7 +90,7 @@ def _check_texts(
     spelling_of: dict[str, str] = {}
     for index, text in enumerate(texts):
         key = unicodedata.normalize("NFKC", text).casefold().strip(".'\"\u200b")
-        other = spelling_of.setdefault(key, text)
-        if other != text and len(key) > 2:
+        other = spelling_of.setdefault(key if numbers[index] is None else str(numbers[index]), text)
+        if other != text and (len(key) > 2 or numbers[index] is not None):
             source.warn(line_of(index), f"{quote(text)} and {quote(other)} are read as two nodes")
             return

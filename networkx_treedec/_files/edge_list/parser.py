@@ -24,6 +24,7 @@ _COMMENTED_COUNT = re.compile(
     r"^# Nodes: \d+ Edges: (\d{1,18})\b|\A% (?:sym|asym|bip) \w+\n% (\d{1,18}) \d+ \d+$",
     re.MULTILINE,
 )
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|VALUE)!)")
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|u?int)\d+\(([^()]*)\)")
 _ONLY_A_WEIGHT = re.compile(r"\{'weight': ([\d.eE+-]+)\}")
 
@@ -31,6 +32,7 @@ _ONLY_A_WEIGHT = re.compile(r"\{'weight': ([\d.eE+-]+)\}")
 def parse_edge_list(source: Source, *, is_csv: bool = False, counted: bool = False) -> Listing:
     """With `counted`, an `n m` line must come before the edges."""
     table = split_table(source, is_csv)
+    _refuse_spreadsheet_errors(source, table.delimiter)
     if not table.rows:
         raise _no_edges(source)
     heading = find_heading(source, table, counted)
@@ -51,6 +53,16 @@ def parse_edge_list(source: Source, *, is_csv: bool = False, counted: bool = Fal
     else:
         _check_commented_count(source, len(rows))
     return listing
+
+
+def _refuse_spreadsheet_errors(source: Source, delimiter: str) -> None:
+    """In the first column they would pass for comments, and in the second for nodes."""
+    for error in _SPREADSHEET_ERROR.finditer(source.text):
+        start = source.text.rfind("\n", 0, error.start()) + 1
+        cells = split_line(source.text[start : error.end() + 1].rstrip(), delimiter)
+        if error[0] in cells[: 1 if source.options.columns else 2]:
+            cause = f"{error[0]} is a spreadsheet's error value; mend or remove this line"
+            raise source.error(source.line_at(start), cause)
 
 
 def _no_edges(source: Source) -> Exception:
