@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.jit import kernel
-from .loops import MAX_AXES
 from .network import Network
+from .sheet import MAX_AXES
 
 _STEPS_AT_ONCE = 1 << 12  # bounds the memory for temporary arrays
 _DONE, _TOO_WIDE, _OUT_OF_ROOM = range(3)

@@ -89,7 +89,7 @@ class Interpreter:
         views = [np.broadcast_to(view, shape) for view in views]
         table = np.empty(shape[1:], object)
         n_outer = np.count_nonzero(np.cumprod(shape[:0:-1]) * semiring.entry_bytes > _BYTES_AT_ONCE)
-        for outer in np.ndindex(*shape[1 : 1 + min(n_outer, len(axes))]):
+        for outer in np.ndindex(*shape[1 : 1 + min(int(n_outer), len(axes))]):
             self._monitor.check()
             products = (
                 functools.reduce(semiring.times, [view[state][outer] for view in views])

@@ -7,12 +7,13 @@ Vectors are read and written whole. So every table is followed by room for one, 
 in increasing order of address, each vector overwriting what the last one spilled.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .._runtime.jit import helper, kernel
-from .loops import (
+from .routines import Routines, call, copy_table
+from .sheet import (
     ACCESS,
     ADDRESS,
     DIRECT,
@@ -24,13 +25,10 @@ from .loops import (
     STATE_STRIDE,
     STRIDES,
     TILE,
-    add_table,
-    compute_tiles,
-    copy_table,
-    pack_picks,
-    vector_shape,
-    winning_state,
 )
+
+# numba compiles a callee again for each literal that it is called with, but not for these.
+_ZERO, _ONE, _LANES, _TILE = (cast(int, np.int64(number)) for number in (0, 1, LANES, TILE))
 
 
 class Steps(NamedTuple):
@@ -51,7 +49,7 @@ class Workspace(NamedTuple):
     address: np.ndarray  # by table
     state: np.ndarray  # by variable: its state if that is settled, or -1
     axis_of: np.ndarray  # by variable: -1 between steps
-    sheet: np.ndarray  # see `loops`
+    sheet: np.ndarray
     extent: np.ndarray  # by axis
     odometer: np.ndarray  # by axis
     parameters: np.ndarray
@@ -103,14 +101,16 @@ def _locate_operands(steps: Steps, work: Workspace, step: int, entry_bytes: int)
 
 
 @helper
-def _choose_lanes(tag: Any, work: Workspace, n_rows: int, n_axes: int) -> tuple[int, int, int]:
+def _choose_lanes(
+    routines: Routines, work: Workspace, n_rows: int, n_axes: int
+) -> tuple[int, int, int]:
     """Fill a vector from the innermost axes. Returns the lanes used, the next axis and the access.
 
     An axis that does not fit is cut into chunks, and goes on as an axis of chunks.
     """
     sheet, extent = work.sheet, work.extent
-    n_lanes, entry_bytes = vector_shape(tag)
-    used, axis = 1, 0
+    n_lanes, entry_bytes = routines.n_lanes, routines.entry_bytes
+    used, axis = _ONE, _ZERO
     for row in range(n_rows):
         sheet[row, LANES], sheet[row, ACCESS] = 0, DIRECT
     while axis < n_axes and 2 * used <= n_lanes:
@@ -124,7 +124,7 @@ def _choose_lanes(tag: Any, work: Workspace, n_rows: int, n_axes: int) -> tuple[
                     chunk -= 1
         for row in range(n_rows):
             stride = sheet[row, STRIDES + axis]
-            _repeat(sheet, row, LANES, used, chunk, stride)
+            _repeat(sheet, row, _LANES, used, chunk, stride)
             if sheet[row, LANES + used * chunk - 1] >= n_lanes * entry_bytes:
                 sheet[row, ACCESS] = GATHERED
             elif stride != used * entry_bytes and chunk > 1:
@@ -142,15 +142,15 @@ def _choose_lanes(tag: Any, work: Workspace, n_rows: int, n_axes: int) -> tuple[
     if slowest != DIRECT:
         for row in range(1, n_rows):
             if sheet[row, ACCESS] == GATHERED:
-                _repeat(sheet, row, LANES + used - 1, 1, n_lanes - used + 1, 0)
+                _repeat(sheet, row, LANES + used - 1, _ONE, n_lanes - used + 1, _ZERO)
             else:
-                pack_picks(tag, work.parameters, sheet, row)
+                call(routines.pack_picks, work.parameters, sheet, (row,))
     return used, axis, slowest
 
 
 @kernel
 def run_steps(
-    tag: Any, steps: Steps, work: Workspace, schedule: np.ndarray, part: int, n_parts: int
+    routines: Routines, steps: Steps, work: Workspace, schedule: np.ndarray, part: int, n_parts: int
 ) -> None:
     """Compute the scheduled steps, or one of several equal parts of each.
 
@@ -158,10 +158,10 @@ def run_steps(
     """
     sheet, extent, odometer = work.sheet, work.extent, work.odometer
     for step in schedule:
-        n_axes = _locate_operands(steps, work, step, vector_shape(tag)[1])
+        n_axes = _locate_operands(steps, work, step, routines.entry_bytes)
         n_rows = steps.input_starts[step + 1] - steps.input_starts[step] + 1
         n_states = steps.sizes[steps.eliminated[step]] if steps.eliminated[step] >= 0 else 1
-        n_lanes, axis, access = _choose_lanes(tag, work, n_rows, n_axes)
+        n_lanes, axis, access = _choose_lanes(routines, work, n_rows, n_axes)
 
         end = steps.scope_end[len(steps.scope_end) - len(steps.eliminated) + step]
         for outer in range(axis, n_axes if work.tracing else 0):
@@ -171,12 +171,12 @@ def run_steps(
                 for row in range(n_rows):
                     sheet[row, ADDRESS] += work.state[variable] * sheet[row, STRIDES + outer]
 
-        n_vectors = 1
+        n_vectors = _ONE
         for row in range(n_rows):
             sheet[row, TILE] = 0
         while axis < n_axes and n_vectors * extent[axis] <= MAX_TILE:
             for row in range(n_rows):
-                _repeat(sheet, row, TILE, n_vectors, extent[axis], sheet[row, STRIDES + axis])
+                _repeat(sheet, row, _TILE, n_vectors, extent[axis], sheet[row, STRIDES + axis])
             n_vectors *= extent[axis]
             axis += 1
 
@@ -193,12 +193,11 @@ def run_steps(
                 for row in range(n_rows):
                     sheet[row, ADDRESS] += odometer[outer] * sheet[row, STRIDES + outer]
 
+        shape = access, n_rows - 1, n_states, n_tiles, n_vectors
         for _ in range(n_runs * (part + 1) // n_parts - first_run):
             if work.stop[0]:
                 return
-            compute_tiles(
-                tag, work.parameters, sheet, access, n_rows - 1, n_states, n_tiles, n_vectors
-            )
+            call(routines.compute_tiles, work.parameters, sheet, shape)
             work.entries_done[0] += n_tiles * n_vectors * n_lanes
             for outer in range(axis + 1, n_axes):
                 move = 1 if odometer[outer] + 1 < extent[outer] else -odometer[outer]
@@ -210,7 +209,7 @@ def run_steps(
 
 
 @kernel
-def trace_steps(tag: Any, steps: Steps, work: Workspace, schedule: np.ndarray) -> None:
+def trace_steps(routines: Routines, steps: Steps, work: Workspace, schedule: np.ndarray) -> None:
     """Go back through computed steps and settle each one's variable in its best state."""
     sheet = work.sheet
     for position in range(len(schedule) - 1, -1, -1):
@@ -221,7 +220,7 @@ def trace_steps(tag: Any, steps: Steps, work: Workspace, schedule: np.ndarray) -
         n_inputs = steps.input_starts[step + 1] - steps.input_starts[step]
         for row in range(1, n_inputs + 1):
             table = steps.inputs[steps.input_starts[step] + row - 1]
-            address, stride, state_stride = work.address[table], vector_shape(tag)[1], 0
+            address, stride, state_stride = work.address[table], routines.entry_bytes, 0
             for index in range(steps.scope_end[table] - 1, steps.scope_begin[table] - 1, -1):
                 variable = steps.variables[index]
                 if variable == eliminated:
@@ -231,7 +230,9 @@ def trace_steps(tag: Any, steps: Steps, work: Workspace, schedule: np.ndarray) -
                 stride *= steps.sizes[variable]
             sheet[row, ADDRESS], sheet[row, STATE_STRIDE] = address, state_stride
         n_states = steps.sizes[eliminated]
-        work.state[eliminated] = winning_state(tag, work.parameters, sheet, n_inputs, n_states)
+        work.state[eliminated] = call(
+            routines.winning_state, work.parameters, sheet, (n_inputs, n_states)
+        )
 
 
 class SliceLoops(NamedTuple):
@@ -247,7 +248,7 @@ class SliceLoops(NamedTuple):
 
 @kernel
 def run_batches(
-    tag: Any,
+    routines: Routines,
     steps: Steps,
     work: Workspace,
     nest: SliceLoops,
@@ -261,6 +262,7 @@ def run_batches(
     run again only when a variable at or above its level has changed.
     """
     sliced, state, n_bytes = nest.sliced, work.state, nest.result_bytes
+    n_vectors = -(-n_bytes // (routines.n_lanes * routines.entry_bytes))
     for index in range(len(batches)):
         changed, digits = len(sliced), batches[index]
         for level in range(len(sliced) - 1, -1, -1):
@@ -271,7 +273,9 @@ def run_batches(
                 state[sliced[level]], changed = digit, level
 
         while not work.stop[0]:
-            run_steps(tag, steps, work, nest.schedule[nest.level_starts[changed + 1] :], 0, 1)
+            run_steps(
+                routines, steps, work, nest.schedule[nest.level_starts[changed + 1] :], _ZERO, _ONE
+            )
             finished = work.address[nest.final_table]
             # Sum from the inside out, so that only sums one variable apart are ever combined.
             changed = len(sliced) - 1
@@ -280,7 +284,12 @@ def run_batches(
                 if state[variable] == 0:
                     copy_table(total, finished, n_bytes)
                 else:
-                    add_table(tag, work.parameters, work.sheet, total, finished, n_bytes)
+                    call(
+                        routines.add_table,
+                        work.parameters,
+                        work.sheet,
+                        (total, finished, n_vectors),
+                    )
                 if state[variable] + 1 < steps.sizes[variable]:
                     break
                 finished = total

@@ -13,9 +13,6 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-# Plans are laid out for vectors of this many bytes. Narrower ones can run the same plan.
-WIDEST_VECTOR = 64
-
 BYTE, INT32, WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 
 

@@ -1,26 +1,46 @@
 """Hold a program's tables in memory and call the kernels on them."""
 
+import contextlib
 import copy
 import functools
+import mmap
 from typing import Self
 
 import numpy as np
 
+from .._errors import TooCostly
+from .._runtime.memory import format_bytes
 from . import kernels
 from .costs import SPLIT_BYTES
-from .lanes import WIDEST_VECTOR
-from .loops import MAX_AXES, MAX_INPUTS, N_COLUMNS, SemiringTag
 from .monitor import Monitor
 from .network import Entries
 from .program import Layout, Program
+from .routines import routines_for
 from .semirings import Semiring
+from .sheet import MAX_AXES, MAX_INPUTS, N_COLUMNS, WIDEST_VECTOR
+
+_MAPPED_BYTES = 1 << 22
 
 
 def _aligned(n_bytes: int) -> np.ndarray:
     """Bytes that start on a cache line, with room after them to read a whole vector."""
-    raw = np.empty(n_bytes + 2 * WIDEST_VECTOR, np.uint8)
+    padded = n_bytes + 2 * WIDEST_VECTOR
+    raw = np.empty(padded, np.uint8) if padded < _MAPPED_BYTES else _mapped(padded)
     skip = -_address(raw) % WIDEST_VECTOR
     return raw[skip : skip + n_bytes]
+
+
+def _mapped(n_bytes: int) -> np.ndarray:
+    """Straight from the system, because malloc might hold on to it while the next is taken."""
+    try:
+        pages = mmap.mmap(-1, n_bytes, access=mmap.ACCESS_COPY)
+    except OSError as error:
+        raise TooCostly(
+            f"the system refused {format_bytes(n_bytes)} of memory. Try a lower memory_limit."
+        ) from error
+    with contextlib.suppress(AttributeError, OSError):  # Only some systems have huge pages.
+        pages.madvise(mmap.MADV_HUGEPAGE)
+    return np.frombuffer(pages, np.uint8)
 
 
 def _address(array: np.ndarray) -> int:
@@ -50,7 +70,7 @@ class Machine:
         assert entries.values.dtype == semiring.dtype
         self.program, self.state = program, held.copy()
         self._semiring, self._monitor, self._tracing = semiring, monitor, tracing
-        self._tag = SemiringTag(semiring)
+        self._routines = routines_for(semiring)
         # The kernels know only addresses, so these references keep the memory alive.
         self._values, self._memory = entries.values, _aligned(n_bytes)
         self._base = _address(self._memory)
@@ -84,22 +104,28 @@ class Machine:
         if n_threads > 1 and len(self._memory) >= SPLIT_BYTES:
             size = program.table_bytes[run]
             # Other sizes spill past the end of a part, into the next thread's.
-            for position in np.flatnonzero((size >= SPLIT_BYTES) & (size & (size - 1) == 0)):
-                kernels.run_steps(self._tag, program.steps, self._work, run[done:position], 0, 1)
+            for position in np.flatnonzero(
+                (size >= SPLIT_BYTES) & (size & (size - 1) == 0)
+            ).tolist():
+                kernels.run_steps(
+                    self._routines, program.steps, self._work, run[done:position], 0, 1
+                )
                 done = position + 1
                 n_parts = min(n_threads, 4 * int(size[position]) // SPLIT_BYTES)
                 one_part = functools.partial(self._compute_part, run[position:done], n_parts)
                 self._monitor.spread(
                     [functools.partial(one_part, part) for part in range(n_parts)], n_parts
                 )
-        kernels.run_steps(self._tag, program.steps, self._work, run[done:], 0, 1)
+        kernels.run_steps(self._routines, program.steps, self._work, run[done:], 0, 1)
         self._monitor.check()
 
     def _compute_part(self, run: np.ndarray, n_parts: int, part: int) -> None:
-        kernels.run_steps(self._tag, self.program.steps, self._new_workspace(), run, part, n_parts)
+        kernels.run_steps(
+            self._routines, self.program.steps, self._new_workspace(), run, part, n_parts
+        )
 
     def trace(self, run: np.ndarray) -> None:
-        kernels.trace_steps(self._tag, self.program.steps, self._work, run)
+        kernels.trace_steps(self._routines, self.program.steps, self._work, run)
 
     def result(self) -> np.ndarray:
         program, dtype = self.program, self._semiring.dtype
@@ -132,5 +158,5 @@ class Machine:
             program.result_entries * self._semiring.dtype.itemsize,
         )
         arguments = depth, batches, _address(results)
-        kernels.run_batches(self._tag, program.steps, self._work, nest, *arguments)
+        kernels.run_batches(self._routines, program.steps, self._work, nest, *arguments)
         self._monitor.check()

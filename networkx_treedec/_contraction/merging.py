@@ -10,8 +10,7 @@ import numpy as np
 
 from .._runtime.jit import helper, kernel
 from .buckets import Buckets
-from .lanes import WIDEST_VECTOR
-from .loops import MAX_AXES, MAX_INPUTS
+from .sheet import MAX_AXES, MAX_INPUTS, WIDEST_VECTOR
 
 # Below this size of result and outside all loops, an extra step costs more than it saves.
 _WORTHWHILE_BYTES = 1 << 13

@@ -52,6 +52,10 @@ class Objective(NamedTuple):
 
     def problem(self, semiring: Semiring, find_states: bool = False, repeats: int = 1) -> Problem:
         network, _, order, group, caller_bytes = self
+        values = self.entries.values
+        caller_bytes += 2 * len(values) * semiring.entry_bytes
+        if values.dtype == object:
+            caller_bytes += network.n_factors * 4 * (48 + self.total().bit_length() // 7)
         return Problem(network, semiring, order, find_states, group, repeats, caller_bytes)
 
     def encoded(self, semiring: Semiring) -> Entries:

@@ -11,11 +11,11 @@ from . import costs
 from .buckets import Buckets, eliminate
 from .checkpoints import Segment, plan_trace
 from .costs import CACHED_BYTES, Budget
-from .lanes import WIDEST_VECTOR
 from .network import Network
 from .parts import Part, cut_at, find_necks
 from .program import Program, build_program
 from .semirings import Semiring
+from .sheet import WIDEST_VECTOR
 from .slicing import choose_levels, choose_sliced, prices_for
 
 # Less work than this is over before slices or threads would have paid for their planning.
@@ -117,7 +117,7 @@ def bookkeeping_bytes(buckets: Buckets, semiring: Semiring, n_workers: int) -> i
         len(buckets.variables),
     )
     n_large = int(np.count_nonzero(buckets.entries * semiring.entry_bytes > 1024))
-    return (40 + 8 * n_workers) * n_tables + 120 * n_steps + 4 * n_axes + 700 * n_large
+    return (40 + 8 * n_workers) * n_tables + 210 * n_steps + 4 * n_axes + 700 * n_large
 
 
 def plan_contraction(

@@ -11,10 +11,10 @@ from .._runtime.jit import kernel
 from . import costs
 from .buckets import Buckets
 from .kernels import Steps
-from .lanes import WIDEST_VECTOR
 from .merging import merge_small_inputs
 from .network import Network
 from .semirings import Semiring
+from .sheet import WIDEST_VECTOR
 
 
 class Layout(NamedTuple):

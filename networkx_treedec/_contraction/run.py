@@ -118,7 +118,7 @@ def _settle(
     return value
 
 
-def _best_slice(sweep: Sweep, semiring: Semiring, sweeper: Sweeper) -> tuple[int, ...]:
+def _best_slice(sweep: Sweep, semiring: Semiring, sweeper: Sweeper) -> np.ndarray:
     """Find the best batch, then the best of the smaller batches within it, and so on."""
     program = sweep.program
     sizes = program.steps.sizes[program.sliced]
@@ -132,7 +132,7 @@ def _best_slice(sweep: Sweep, semiring: Semiring, sweeper: Sweeper) -> tuple[int
         winner = _run_trace(trace, semiring, _as_entries(sums), over_batches.held, Monitor())[1]
         best = best * count + int(np.ravel_multi_index(tuple(winner), sizes[settled:depth]))
         settled, depth = depth, max(depth + 1, deepest_batches(program, depth))
-    return np.unravel_index(best, sizes)
+    return np.array(np.unravel_index(best, sizes))
 
 
 def _run_trace(

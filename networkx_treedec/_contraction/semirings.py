@@ -41,9 +41,10 @@ class Semiring:
         """Table entries for an array of integers, which wrap around if they do not fit."""
         if self.dtype.kind != "V":
             return integers.astype(self.dtype)
-        size = self.dtype.itemsize
-        wrapped = [int(number) % 256**size for number in integers.flat]
-        raw = bytearray().join(number.to_bytes(size, "little") for number in wrapped)
+        size, raw = self.dtype.itemsize, bytearray()
+        modulus = 256**size
+        for number in integers.flat:
+            raw += (int(number) % modulus).to_bytes(size, "little")
         return np.frombuffer(raw, self.dtype).reshape(integers.shape)
 
     def decode(self, entries: np.ndarray) -> list[int]:

@@ -155,7 +155,8 @@ def _bearing(network: Network, buckets: Buckets, core: _Core, candidates: np.nda
 
 def _greedy_sequence(core: _Core, bearing: _Bearing, prices: Prices) -> list[int]:
     """Keep slicing the variable that repeats the least work, until all tables are small."""
-    entries, sequence = core.entries.copy(), []
+    entries = core.entries.copy()
+    sequence: list[int] = []
     target = min(CACHED_BYTES / 2, prices.largest_bytes) / prices.entry_bytes
     has_axis = bearing.has_axis.astype(np.float32)
     above = (bearing.depends & ~bearing.has_axis).astype(np.float32)

@@ -78,7 +78,7 @@ class Solver:
             work_limit = costs.DEFAULT_WORK_LIMIT
         if isinstance(work_limit, bool) or not isinstance(work_limit, Real) or not work_limit > 0:
             raise InvalidInput(f"work_limit must be a positive number, not {work_limit!r}")
-        self._work_limit = work_limit
+        self._work_limit: float = float(min(work_limit, 1e300))
 
     def ordered(self, problem: Problem) -> Problem:
         """The problem with an order, annealed for a time in proportion to what that saves."""
@@ -161,7 +161,7 @@ class Solver:
             raise TooCostly(f"{what} needs {format_size(n_bytes)}, more than is free")
 
     def refuse_if_hopeless(self, problem: Problem) -> None:
-        """Apply only the limit on work, to an ordered problem that will be run elsewhere."""
+        """Apply only the limit on work, to an ordered problem that is not to be planned."""
         cost = self.cost_of(problem, None)
         if cost.work > self._work_limit:
             raise _too_costly(cost)
@@ -184,7 +184,7 @@ class Solver:
 
         work = plan.work if plan.fits else math.inf
         is_poor = work > 2 * least and work * problem.repeats > _WORTH_REORDERING
-        is_in_reach = least * problem.repeats <= self._work_limit
+        is_in_reach = least * problem.repeats <= self._work_limit and plan.budget.memory > 1
         if not is_poor or not is_in_reach or len(network.sizes) > _MOST_REORDERED:
             return plan
         order = order_around_separator(
@@ -254,6 +254,13 @@ class Solver:
         refusal = (
             self._refusal(work, peak_bytes) if plan else self._refusal(work, 0) or _BEYOND_ANY_LIMIT
         )
+        if plan is not None and refusal and plan.budget.overhead >= self._memory:
+            refusal = (
+                f"its bookkeeping alone takes {self._shortage(plan.budget.overhead)}."
+                " Try a higher memory_limit."
+            )
+        if len(problem.network.outputs):
+            degrees = degrees_of(problem.network.holding(problem.network.outputs, 0), problem.order)
         width = int(degrees.max(initial=0))
         return Cost(width, entries, peak_bytes, n_slices, work, semiring.name, refusal)
 

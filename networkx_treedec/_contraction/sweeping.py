@@ -48,7 +48,7 @@ class Sweeper:
         return results
 
     @functools.cached_property
-    def _workers(self) -> list[Machine] | list[Interpreter]:
+    def _workers(self) -> list[Machine | Interpreter]:
         program, depth, n_workers, _ = self._sweep
         shared, private = program.shared_layout, private_bytes(program, depth)
         n_bytes = max(shared.total_bytes, shared.kept_bytes + n_workers * private)
@@ -100,7 +100,8 @@ class _RemoteJob:
         self._pickled = pickle.dumps((sweep, semiring, entries, held))
 
     def run(self, depth: int, batches: np.ndarray) -> np.ndarray:
-        sweeper = Sweeper(*pickle.loads(self._pickled), Budget(0), Monitor())
+        sweep, semiring, entries, held = pickle.loads(self._pickled)
+        sweeper = Sweeper(sweep, semiring, entries, held, Budget(0), Monitor())
         return sweeper.sum_batches(depth, np.array(batches))
 
 

@@ -21,6 +21,7 @@ Evaluate = Callable[[Semiring, Iterable[np.ndarray]], np.ndarray]
 ZEROS = {"max-plus": -math.inf, "min-plus": math.inf, "sum-product": 0, "log-sum-exp": -math.inf}
 
 _KINDS = "integer", "fraction", "float", "complex"
+_BASES: tuple[Any, ...] = (Integral, np.bool_), Rational, Real, Complex
 _FLOAT_SEMIRINGS = {
     "max-plus": semirings.MAX_PLUS,
     "min-plus": semirings.MIN_PLUS,
@@ -43,9 +44,8 @@ def _kind_of(array: np.ndarray, position: int) -> str:
     kind = {"f": "float", "c": "complex"}.get(array.dtype.kind, "integer")
     if array.dtype == object:
         for number_type in set(map(type, array.flat)):
-            bases = (Integral, np.bool_), Rational, Real, Complex
             fits = [
-                k for k, base in zip(_KINDS, bases, strict=True) if issubclass(number_type, base)
+                k for k, base in zip(_KINDS, _BASES, strict=True) if issubclass(number_type, base)
             ]
             if not fits:
                 raise InvalidInput(f"operand {position} holds {number_type.__name__}, not numbers")

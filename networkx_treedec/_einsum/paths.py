@@ -56,7 +56,7 @@ def order_of_path(einsum: Einsum, path: Iterable[Any]) -> list[int]:
         tensors.append(joined.keys() - summed)
 
     for step in path:
-        positions = list(step) if isinstance(step, Iterable) else [None]
+        positions: list[Any] = list(step) if isinstance(step, Iterable) else [None]
         is_valid = all(isinstance(p, Integral) and 0 <= int(p) < len(tensors) for p in positions)
         if not is_valid or not positions or len(set(positions)) < len(positions):
             raise InvalidInput(

@@ -85,10 +85,11 @@ def edge_weights(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Unit]:
         ones = np.ones(graph.adjacency.n_edges, np.int64)
         return Edges(heads[is_forward], tails[is_forward], ones), Unit()
 
-    neighbourhoods = list(map(G._adj.__getitem__, graph.labels))
+    neighbourhoods = [G._adj[label] for label in graph.labels]
     degrees = np.fromiter(map(len, neighbourhoods), np.int64, len(neighbourhoods))
     ends = np.arange(len(degrees), dtype=np.int32).repeat(degrees)
-    neighbours = map(graph.index_of.__getitem__, chain.from_iterable(neighbourhoods))
+    index_of = graph.index_of
+    neighbours = (index_of[label] for labels in neighbourhoods for label in labels)
     other_ends = np.fromiter(neighbours, np.int32, len(ends))
     is_forward = ends < other_ends
     ends, other_ends = ends[is_forward], other_ends[is_forward]

@@ -12,6 +12,8 @@ from .._errors import InvalidInput
 
 _SAFE_SHARE = 0.5
 _ASSUMED_WHEN_UNKNOWN = 2 << 30
+# Each new thread reserves addresses for its stack and its heap, which such limits count.
+_RESERVED_FOR_THREADS = 1 << 28
 _PREFIXES = "kmgtpe"
 _SIZE = re.compile(rf"\s*([0-9.]+(?:e[+-]?[0-9]+)?)\s*(?:([{_PREFIXES}])(i?))?b?\s*", re.IGNORECASE)
 
@@ -121,4 +123,5 @@ def _free_under_rlimits() -> Iterator[int]:
     for kind, field in (resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData"):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
-            yield limit - (_field(_read("/proc/self/status"), field) or 0) * 1024
+            free = limit - (_field(_read("/proc/self/status"), field) or 0) * 1024
+            yield free - min(free // 2, _RESERVED_FOR_THREADS)

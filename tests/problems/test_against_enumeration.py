@@ -44,7 +44,7 @@ def instances(draw, kinds=tuple(WEIGHTS), most_nodes=10):
         attributes = {"w": WEIGHTS[kind](rng)} if rng.random() < 0.95 else {}
         G.add_edge(rng.choice(labels), rng.choice(labels), **attributes)
     order = rng.sample(labels, len(labels)) if rng.random() < 0.8 else None
-    limit = {"huge": 60_000, "fraction": 3000}.get(kind, 25_000 if kind != "one" else 3000)
+    limit = {"huge": 200_000, "fraction": 3000}.get(kind, 25_000 if kind != "one" else 3000)
     return G, {"order": order, "weight": "w", "memory_limit": rng.choice([None, limit])}, rng
 
 

@@ -1,0 +1,266 @@
+"""Threads, executors, processes, limits and interruption."""
+
+import math
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import networkx_treedec as td
+from networkx_treedec._runtime import memory
+from networkx_treedec._runtime.executors import map_unordered, worker_count
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+
+def clique_cut(n_nodes, **options):
+    G = nx.complete_graph(n_nodes)
+    value, (S, T) = td.max_cut_exact(G, list(G), **options)
+    assert value == nx.cut_size(G, S, T)
+    return value
+
+
+def run_python(code, **environment):
+    command = [
+        sys.executable,
+        "-c",
+        "import networkx as nx, networkx_treedec as td\n" + textwrap.dedent(code),
+    ]
+    done = subprocess.run(
+        command, env=os.environ | environment, capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_calls_from_several_threads_at_once():
+    sizes = [*range(18, 31)] * 2
+    with ThreadPoolExecutor(6) as pool:
+        values = pool.map(lambda n: clique_cut(n, n_jobs=2, memory_limit="1MiB"), sizes)
+    assert list(values) == [n * n // 4 for n in sizes]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize(
+    "method", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
+def test_calls_from_worker_processes(method):
+    assert clique_cut(28, n_jobs=2) == 196  # Threads have run before the fork.
+    with multiprocessing.get_context(method).Pool(1) as pool:
+        assert pool.map(clique_cut, [27, 28]) == [182, 196]
+
+
+def test_calls_from_joblib():
+    joblib = pytest.importorskip("joblib")
+    assert joblib.Parallel(2)(joblib.delayed(clique_cut)(n) for n in (27, 28)) == [182, 196]
+
+
+class CountingPool(ThreadPoolExecutor):
+    def __init__(self, n_workers):
+        super().__init__(n_workers)
+        self.futures, self.most_in_flight = [], 0
+
+    def submit(self, *arguments):
+        self.futures.append(super().submit(*arguments))
+        self.most_in_flight = max(self.most_in_flight, sum(not f.done() for f in self.futures))
+        return self.futures[-1]
+
+
+def test_slices_go_to_the_executor_a_few_at_a_time():
+    with CountingPool(2) as pool:
+        assert clique_cut(30, executor=pool) == 225
+    assert len(pool.futures) > 8 and pool.most_in_flight <= 4
+
+
+def test_every_problem_runs_on_a_process_pool():
+    G = nx.complete_graph(14)
+    options = {"order": list(G), "memory_limit": "40kB"}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert td.count_max_cuts(G, executor=pool, **options) == math.comb(14, 7)
+        density = td.density_of_states(G, list(G), executor=pool, memory_limit="1MiB")
+        assert density == td.density_of_states(G, list(G))
+        log_z = td.log_partition_function(G, 0.1, executor=pool, **options)
+        assert log_z == pytest.approx(td.log_partition_function(G, 0.1, list(G)))
+        G.edges[0, 1]["w"] = 10**100
+        options["memory_limit"] = "2MB"
+        assert td.max_cut_exact(G, weight="w", executor=pool, **options)[0] == 10**100 + 48
+
+
+def test_a_dask_cluster_survives_the_death_of_a_worker():
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50
+    )
+    with cluster, distributed.Client(cluster) as client:
+        assert worker_count(client) == worker_count(client.get_executor()) == 2
+        victim, submit, submitted = min(client.run(os.getpid).values()), client.submit, []
+
+        def submit_and_kill_midway(*arguments, **options):
+            submitted.append(None)
+            if len(submitted) == 8:
+                os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
+            return submit(*arguments, **options)
+
+        client.submit = submit_and_kill_midway
+        assert clique_cut(33, executor=client) == 272
+        assert len(submitted) > 8 and victim not in client.run(os.getpid).values()
+
+
+def test_map_unordered_cancels_what_is_left():
+    release = threading.Event()
+    with CountingPool(1) as pool:
+        calls = [(0,)] + [(30,)] * 50
+        results = map_unordered(pool, release.wait, calls)
+        assert next(results) == (0, False)
+        results.close()
+        release.set()
+    assert len(pool.futures) == 2
+
+
+def test_an_error_in_a_worker_reaches_the_caller():
+    with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError):
+        list(map_unordered(pool, divmod, [(1, 1), (1, 0)]))
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        lambda: clique_cut(45, n_jobs=2),
+        lambda: td.log_partition_function(nx.complete_graph(38), 1.0, range(38)),
+        lambda: td.density_of_states(
+            nx.circular_ladder_graph(3000), np.arange(6000).reshape(2, -1).T.ravel()
+        ),
+        lambda: td.contract("ij,jk,ki", *[np.full((700, 700), 10**100, object)] * 3),
+    ],
+)
+def test_ctrl_c_stops_the_work_and_its_threads(problem):
+    def workers():
+        return [thread for thread in threading.enumerate() if thread.name == "treedec"]
+
+    def interrupt_once_running():
+        while not workers() and not has_ended.wait(0.01):
+            pass
+        if not has_ended.wait(0.2):
+            signal.raise_signal(signal.SIGINT)
+
+    has_ended = threading.Event()
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt_once_running, daemon=True).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            problem()
+    finally:
+        has_ended.set()
+        signal.signal(signal.SIGINT, previous)
+    # The work would take minutes; a thread may only still be compiling.
+    deadline = time.monotonic() + 30
+    while workers() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert not workers()
+
+
+def test_the_progress_bar_is_shown_only_on_request(capsys):
+    clique_cut(28)
+    assert capsys.readouterr() == ("", "")
+    clique_cut(28, progress=True)
+    shown = capsys.readouterr()
+    assert shown.out == "" and "100%" in shown.err and "left" in shown.err
+
+
+@on_linux
+def test_peak_memory_stays_within_the_limit_under_a_cap():
+    run_python(
+        """
+        import re, resource
+
+        def status(field):
+            text = open("/proc/self/status").read()
+            return 1024 * int(re.search(field + r":\\s+(\\d+)", text)[1])
+
+        strip = nx.grid_2d_graph(60, 20)
+        nx.set_edge_attributes(strip, {e: -1 for e in list(strip.edges)[::7]}, "w")
+        clique, limit = nx.complete_graph(33), 24 << 20
+        for G in strip.subgraph(list(strip)[:200]).copy(), nx.complete_graph(28):
+            td.max_cut_exact(G, sorted(G), weight="w")  # Loads the compiled code.
+        cap = status("VmSize") + (200 << 20)
+        resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+        for G in strip, clique:
+            estimate = td.estimate_cost(G, list(G), weight="w", memory_limit=limit).peak_bytes
+            open("/proc/self/clear_refs", "w").write("5")
+            before = status("VmRSS")
+            value = td.max_cut_exact(G, list(G), weight="w", memory_limit=limit)[0]
+            peak = status("VmHWM") - before
+            assert peak <= min(limit, estimate + (2 << 20)) and estimate <= limit, (peak, estimate)
+            assert td.max_cut_exact(G, list(G), weight="w")[0] == value  # The default sees the cap.
+        """
+    )
+
+
+@pytest.mark.skipif(
+    os.uname().machine != "x86_64" if hasattr(os, "uname") else True, reason="names x86 features"
+)
+@pytest.mark.parametrize("features", ["", "+avx,+avx2"])
+def test_narrower_instruction_sets_give_the_same_answers(features, tmp_path, capsys):
+    from llvmlite.binding import get_host_cpu_features
+
+    if features and not get_host_cpu_features().get("avx2"):
+        pytest.skip("this processor has no AVX2")
+    code = """
+        import numpy as np
+        rng = np.random.default_rng(0)
+        for sizes in rng.choice([2, 2, 2, 3, 5, 19], (40, 6)):
+            terms = ["".join(rng.permutation(list("abcdef"))[:3]) for _ in range(4)]
+            arrays = [rng.integers(-9, 9, [sizes[ord(s) - 97] for s in t]) for t in terms]
+            print(td.contract(",".join(terms) + "->" + terms[0], *arrays).tolist())
+        """
+    narrow = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    exec(textwrap.dedent(code), {"td": td})
+    assert run_python(code, NUMBA_CACHE_DIR=str(tmp_path), **narrow) == capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2GiB", 2**31),
+        ("500 MB", 5 * 10**8),
+        ("1.5kib", 1536),
+        ("4096", 4096),
+        ("1e3", 1000),
+        (np.int32(7), 7),
+        (2.5e3, 2500),
+    ],
+)
+def test_memory_limits_are_read(text, expected):
+    assert memory.parse_memory_limit(text) == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["", "GiB", "1.2.3GB", ".", "-1", "2 bits", True, -5, float("nan"), [1]]
+)
+def test_bad_memory_limits(text):
+    with pytest.raises(td.InvalidInput, match="memory_limit"):
+        memory.parse_memory_limit(text)
+
+
+def test_a_containers_limit_counts_and_its_file_cache_does_not(tmp_path, monkeypatch):
+    for name, text in {
+        "max": "9000\n",
+        "current": "5000\n",
+        "memory.stat": "anon 1\ninactive_file 700\n",
+    }.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(
+        memory, "_control_groups", lambda: [(tmp_path, "max", "current", "inactive_file")]
+    )
+    assert memory.available_memory() == 4700
+    (tmp_path / "max").write_text("max\n")
+    assert memory.available_memory() > 10**6
