@@ -5,7 +5,8 @@ piece, last first, is computed again and traced back, or is itself cut up in the
 """
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,10 @@ from .program import Layout, Program
 
 # Beyond this, fresh memory costs more time than computing a table twice.
 _CHEAP_BYTES = 1 << 22
-_MOST_PASSES = 12
+_MOST_EVEN_PASSES = 4
+_MOST_PASSES = 100
+_MOST_CHECKPOINTS = 64
+_MOST_PIECES = 20_000
 
 
 class Segment(NamedTuple):
@@ -22,32 +26,44 @@ class Segment(NamedTuple):
 
     run: np.ndarray
     layout: Layout
-    pieces: list["Segment"]
+    pieces: list[tuple[int, "Segment"]]  # each with the bytes of kept tables that it still needs
     peak_bytes: int
     n_passes: int
 
 
 def plan_trace(program: Program, memory: int) -> Segment:
-    """The fewest passes that fit in `memory`, or failing that the least memory."""
+    """Few passes that fit in `memory`, or failing that the least memory."""
     total = int(program.table_bytes.sum())
     if total <= min(memory, _CHEAP_BYTES):
         # Steps are numbered children first unless some were added, which spares the ordering.
         is_ordered = program.final_step == len(program.level) - 1
         return _keep_all(program, np.arange(len(program.level)) if is_ordered else program.schedule)
 
-    best = _keep_all(program, program.schedule)
-    # The bytes alive at a typical moment; a piece much smaller than that saves nothing.
-    alive = program.shared_layout.total_bytes / 2
-    if alive > memory:
-        return best._replace(peak_bytes=program.shared_layout.total_bytes)
-    for n_passes in range(2, _MOST_PASSES + 1):
-        n_pieces = max(2, math.ceil((total / alive) ** (1 / n_passes)))
-        segment = _cut_up(program, 0, len(program.level), n_pieces, n_passes)
-        if segment.peak_bytes < best.peak_bytes:
-            best = segment
-        if best.peak_bytes <= memory or n_pieces == 2:
+    best, least = _keep_all(program, program.schedule), program.shared_layout.total_bytes
+    if least > memory:
+        return best._replace(peak_bytes=min(total, 2 * least))
+    # A checkpoint takes about half of what one pass does, and a smaller piece saves nothing.
+    for segment in _ever_leaner(program, 2 * total / least, 2 * memory // least):
+        best = min(best, segment, key=lambda each: each.peak_bytes)
+        if best.peak_bytes <= memory:
             break
     return best
+
+
+def _ever_leaner(program: Program, length: float, n_slots: int) -> Iterator[Segment]:
+    """`length` is the size of all tables, and `n_slots` that of the memory, in checkpoints."""
+    everything = 0, len(program.level)
+    for n_passes in range(2, _MOST_EVEN_PASSES + 1):
+        n_pieces = max(2, math.ceil(length ** (1 / n_passes)))
+        if n_passes == 2 or n_pieces ** (n_passes - 1) <= _MOST_PIECES:
+            yield _cut_evenly(program, *everything, n_pieces, n_passes)
+    n_checkpoints = min(max(1, n_slots - 2), _MOST_CHECKPOINTS)
+    while n_checkpoints > 0 and length <= _MOST_PIECES:
+        n_passes = next(t for t in count(1) if math.comb(n_checkpoints + t, t) >= length)
+        if n_passes > _MOST_PASSES:
+            return
+        yield _cut_binomially(program, *everything, n_checkpoints, n_passes)
+        n_checkpoints -= 1 + n_checkpoints // 4
 
 
 def _keep_all(program: Program, run: np.ndarray) -> Segment:
@@ -57,14 +73,39 @@ def _keep_all(program: Program, run: np.ndarray) -> Segment:
     return Segment(run, Layout(ends - size, total, total), [], total, 1)
 
 
-def _cut_up(program: Program, first: int, end: int, n_pieces: int, n_passes: int) -> Segment:
-    run = program.schedule[first:end]
-    if n_passes == 1 or len(run) <= 2:
-        return _keep_all(program, run)
-    ends = program.table_bytes[run].cumsum()
-    shares = np.searchsorted(ends, np.arange(1, n_pieces) * (ends[-1] / n_pieces)) + 1
-    cuts = first + np.unique([0, *np.minimum(shares, len(run) - 1), len(run)])
-    layout = program.lay_out(cuts)
-    pieces = [_cut_up(program, a, b, n_pieces, n_passes - 1) for a, b in pairwise(cuts.tolist())]
-    peak = max(layout.total_bytes, layout.kept_bytes + max(piece.peak_bytes for piece in pieces))
-    return Segment(run, layout, pieces, peak, 1 + max(piece.n_passes for piece in pieces))
+def _cut_evenly(program: Program, first: int, end: int, n_pieces: int, n_passes: int) -> Segment:
+    if n_passes == 1 or end - first <= 2:
+        return _keep_all(program, program.schedule[first:end])
+    cuts = _cuts(program, first, end, np.arange(1, n_pieces) / n_pieces)
+    pieces = [_cut_evenly(program, a, b, n_pieces, n_passes - 1) for a, b in pairwise(cuts)]
+    return _joined(program, cuts, pieces)
+
+
+def _cut_binomially(
+    program: Program, first: int, end: int, n_checkpoints: int, n_passes: int
+) -> Segment:
+    """Griewank's scheme: the later piece has a checkpoint less, and the earlier a pass less."""
+    if n_checkpoints == 0 or end - first <= 2:
+        return _keep_all(program, program.schedule[first:end])
+    n_passes = max(n_passes, 1)
+    cuts = _cuts(program, first, end, np.array([n_passes / (n_passes + n_checkpoints)]))
+    earlier = _cut_binomially(program, first, cuts[1], n_checkpoints, n_passes - 1)
+    later = _cut_binomially(program, cuts[1], end, n_checkpoints - 1, n_passes)
+    return _joined(program, cuts, [earlier, later])
+
+
+def _cuts(program: Program, first: int, end: int, shares: np.ndarray) -> list[int]:
+    """The ends of the run, and between them the places where these shares of its bytes end."""
+    ends = program.table_bytes[program.schedule[first:end]].cumsum()
+    inner = np.minimum(first + np.searchsorted(ends, shares * ends[-1]) + 1, end - 1)
+    return sorted({first, *inner.tolist(), end})
+
+
+def _joined(program: Program, cuts: list[int], pieces: list[Segment]) -> Segment:
+    run, layout = program.schedule[cuts[0] : cuts[-1]], program.lay_out(np.array(cuts))
+    # Kept tables lie in the order of their steps, and a piece needs only those of earlier pieces.
+    kept_ends = (program.table_bytes[run] * (layout.offsets < layout.kept_bytes)).cumsum()
+    needed = [0, *(int(kept_ends[cut - cuts[0] - 1]) for cut in cuts[1:-1])]
+    placed = list(zip(needed, pieces, strict=True))
+    peak = max(layout.total_bytes, *(offset + piece.peak_bytes for offset, piece in placed))
+    return Segment(run, layout, placed, peak, 1 + max(piece.n_passes for piece in pieces))

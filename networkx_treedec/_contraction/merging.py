@@ -121,12 +121,12 @@ def _add_step(merger: _Merger, table: int, members: np.ndarray, mask: int, step:
     _, starts, variables, consumer, entries, _ = merger.buckets
     level = merger.level[merger.n_factors + step]
     allowed = max(merger.hoisted_entries, _entries(merger, mask, level))
-    lowest = 0
+    lowest = np.int32(0)
     for member in members:
         consumer[member] = table - merger.n_factors
         lowest = max(lowest, merger.level[member])
     while lowest < level and _entries(merger, mask, lowest) > allowed:
-        lowest += 1
+        lowest = np.int32(lowest + 1)
     merger.level[table], consumer[table] = lowest, step
     end, entries[table] = starts[table], 1.0
     for bit in range(MAX_AXES):
@@ -148,14 +148,14 @@ def _merge(
 ) -> int:
     """Group each step's inputs, smallest first. Returns the new number of tables."""
     rank, starts, variables, consumer, _, _ = merger.buckets
-    end = 0
+    end, outermost = 0, np.int32(0)
     while end < len(inputs):
         step = np.int64(consumer[inputs[end]])
         first, end = end, end + fan_in[step]
         level = merger.level[merger.n_factors + step]
         bit = _lay_out(merger, step)
         largest = _entries(merger, (1 << bit) - 1, level) * _LARGEST_SHARE
-        lanes = 0
+        lanes = np.int64(0)
         while is_large[step] and bit > 0 and 2 * _entries(merger, lanes, level) <= n_lanes:
             bit -= 1
             lanes |= 1 << bit
@@ -172,7 +172,7 @@ def _merge(
                 is_hoisted
                 and index < end
                 and merger.level[inputs[index]] == 0
-                and _entries(merger, group | own, np.int32(0)) <= merger.hoisted_entries
+                and _entries(merger, group | own, outermost) <= merger.hoisted_entries
             )
             joined = _entries(merger, group | own, level)
             joins = index < end and (must_join or stays_hoisted or joined <= largest)

@@ -21,6 +21,7 @@ from .slicing import choose_levels, choose_sliced, prices_for
 # Less work than this is over before slices or threads would have paid for their planning.
 SLIGHT_WORK = 5e7
 
+_WORTH_SEARCHING = 2e9
 _MOST_BATCHES = 4096
 _LARGE_BYTES = 16 * CACHED_BYTES
 _NECK_BYTES = 4096
@@ -163,90 +164,113 @@ def _plan_stage(
 ) -> Stage:
     network, order, sweep = part.network, part.order, None
     if not find_states or len(network.outputs):
-        sweep = _plan_passes(network, order, buckets, semiring, budget, False)[0]
+        sweep = _Planner(network, order, buckets, semiring, budget, False).best().sweep
         if not find_states:
             return Stage(part, sweep)
         network = network.holding(network.outputs, 0)
         buckets = _narrower(network, order)
-    return Stage(part, sweep, *_plan_passes(network, order, buckets, semiring, budget, True))
+    return Stage(part, sweep, *_Planner(network, order, buckets, semiring, budget, True).best())
 
 
-_Passes = tuple[Sweep | None, Trace | None]
+class _Passes(NamedTuple):
+    """A sweep, a trace, or a sweep to find the best slice and a trace through it."""
+
+    sweep: Sweep | None
+    trace: Trace | None
+
+    @property
+    def peak_bytes(self) -> int:
+        return max(each.peak_bytes for each in self if each is not None)
 
 
-def _plan_passes(
-    network: Network,
-    order: np.ndarray,
-    buckets: Buckets,
-    semiring: Semiring,
-    budget: Budget,
-    find_states: bool,
-) -> _Passes:
-    """Try ever smaller limits on the size of a table until everything fits."""
+class _Planner:
+    """Weighs ways to slice one network."""
 
-    def passes_for(program: Program | None) -> _Passes:
-        if program is None:
-            unsliced = build_program(network, buckets, semiring)
-            if find_states:
-                return None, _trace(unsliced, budget)
-            return _sweep(network, unsliced, semiring, budget), None
-        sweep = _sweep(network, program, semiring, budget)
-        if not find_states:
-            return sweep, None
-        one_slice = network.holding(program.sliced, 0)
-        return sweep, _trace(
-            build_program(one_slice, _narrower(one_slice, order), semiring), budget
+    def __init__(
+        self,
+        network: Network,
+        order: np.ndarray,
+        buckets: Buckets,
+        semiring: Semiring,
+        budget: Budget,
+        find_states: bool,
+    ) -> None:
+        self._network, self._order, self._buckets = network, order, buckets
+        self._semiring, self._budget, self._find_states = semiring, budget, find_states
+
+    def best(self) -> _Passes:
+        """Try ever smaller limits on the size of a table until everything fits."""
+        memory, entry_bytes = self._budget.memory, costs.bytes_per_entry(self._semiring)
+        largest = float(self._buckets.entries[self._buckets.n_factors :].max()) * entry_bytes
+        tried: list[tuple[float, _Passes]] = []
+        if least_work(self._buckets, self._semiring) < SLIGHT_WORK or largest <= 1024:
+            if self._unsliced.peak_bytes <= memory:
+                return self._unsliced
+            tried.append((largest, self._unsliced))
+
+        limit = min(memory / 2, largest)
+        while limit >= entry_bytes:
+            passes = self._within(limit, thorough=False)
+            tried.append((limit, passes))
+            merits = [self._merit(each) for _, each in tried]
+            has_stalled = len(tried) > 2 and min(merits[-2:]) >= min(merits[:-2])
+            if has_stalled or (passes.peak_bytes <= memory and self._has_all_workers(passes)):
+                break
+            if passes.sweep is not None:
+                limit = min(limit, passes.sweep.program.entries.max() * entry_bytes)
+            limit /= 2
+        if not tried:
+            return self._unsliced
+
+        limit, best = min(tried, key=lambda each: self._merit(each[1]))
+        # Slices that repeat much work can be worse than many passes over checkpoints.
+        is_wasteful = self._merit(best)[1] > 2 * least_work(self._buckets, self._semiring)
+        if (is_wasteful or best.peak_bytes > memory) and largest < memory:
+            best = min(best, self._unsliced, key=self._merit)
+        if best.peak_bytes <= memory and self._merit(best)[1] > _WORTH_SEARCHING:
+            for trial_limit in limit, limit / 2:
+                searched = self._within(trial_limit, thorough=True)
+                best = min(best, searched, key=self._merit)
+                if searched.peak_bytes <= memory:
+                    break
+        return best
+
+    def _merit(self, passes: _Passes) -> tuple[int, float]:
+        """Less is better: first to fit, and then to be fast."""
+        time = sum(
+            _work(each, self._semiring) / each.n_workers for each in passes if each is not None
         )
+        return max(passes.peak_bytes, self._budget.memory), time
 
-    def peak(passes: _Passes) -> int:
-        return max(each.peak_bytes for each in passes if each is not None)
+    def _has_all_workers(self, passes: _Passes) -> bool:
+        if passes.sweep is None:
+            return True
+        program, depth, n_workers, _ = passes.sweep
+        return n_workers == _useful_workers(program, depth, self._semiring, self._budget)
 
-    def merit(passes: _Passes) -> tuple[int, float]:
-        time = sum(_work(each, semiring) / each.n_workers for each in passes if each is not None)
-        return max(peak(passes), budget.memory), time
+    @functools.cached_property
+    def _unsliced(self) -> _Passes:
+        program = build_program(self._network, self._buckets, self._semiring)
+        if self._find_states:
+            return _Passes(None, _trace(program, self._budget))
+        return _Passes(_sweep(self._network, program, self._semiring, self._budget), None)
 
-    entry_bytes = costs.bytes_per_entry(semiring)
-    largest = float(buckets.entries[buckets.n_factors :].max()) * entry_bytes
-    tried = []
-    if least_work(buckets, semiring) < SLIGHT_WORK or largest <= 1024:
-        tried.append(passes_for(None))
-        if peak(tried[0]) <= budget.memory:
-            return tried[0]
-
-    limit = min(budget.memory / 2, largest)
-    while limit >= entry_bytes:
-        program = _sliced_program(network, order, buckets, semiring, budget, limit)
-        passes = passes_for(program)
-        tried.append(passes)
-        sweep = passes[0] if program is not None else None
-        is_short_of_workers = sweep is not None and sweep.n_workers < _useful_workers(
-            sweep.program, sweep.depth, semiring, budget
-        )
-        if peak(passes) <= budget.memory and not is_short_of_workers:
-            break
-        if len(tried) > 2 and min(map(merit, tried[-2:])) >= min(map(merit, tried[:-2])):
-            break
-        reached = largest if program is None else program.entries.max() * entry_bytes
-        limit = min(limit, reached) / 2
-    return min(tried or [passes_for(None)], key=merit)
-
-
-def _sliced_program(
-    network: Network,
-    order: np.ndarray,
-    buckets: Buckets,
-    semiring: Semiring,
-    budget: Budget,
-    largest_bytes: float,
-) -> Program | None:
-    prices = prices_for(network, semiring, budget, largest_bytes)
-    sliced = choose_sliced(network, buckets, prices)
-    sliced_buckets = eliminate(network, order, sliced) if len(sliced) else None
-    if sliced_buckets is None:
-        return None
-    level = choose_levels(sliced_buckets, network.sizes, sliced, prices)
-    hoisted_bytes = min(_HOISTED_BYTES, largest_bytes / 64)
-    return build_program(network, sliced_buckets, semiring, sliced, level, hoisted_bytes)
+    def _within(self, largest_bytes: float, thorough: bool) -> _Passes:
+        network, order, semiring = self._network, self._order, self._semiring
+        prices = prices_for(network, semiring, self._budget, largest_bytes)
+        sliced = choose_sliced(network, self._buckets, prices, thorough)
+        buckets = eliminate(network, order, sliced) if len(sliced) else None
+        if buckets is None:
+            return self._unsliced
+        level = choose_levels(buckets, network.sizes, sliced, prices)
+        hoisted_bytes = min(_HOISTED_BYTES, largest_bytes / 64)
+        program = build_program(network, buckets, semiring, sliced, level, hoisted_bytes)
+        sweep = _sweep(network, program, semiring, self._budget)
+        if not self._find_states:
+            return _Passes(sweep, None)
+        one_slice = network.holding(sliced, 0)
+        program = build_program(one_slice, _narrower(one_slice, order), semiring)
+        return _Passes(sweep, _trace(program, self._budget))
 
 
 def _work(one_pass: Sweep | Trace, semiring: Semiring) -> float:

@@ -5,8 +5,10 @@ So the kernels are compiled once for all semirings, and a new one costs only its
 
 import inspect
 import os
+import re
 import zlib
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -50,6 +52,7 @@ class _Tag:
 
 
 _semiring_of_type: dict[str, Semiring] = {}
+_linkers: dict[str, Any] = {}  # They own the machine code.
 _compiled: dict[str, Routines] = {}
 
 
@@ -57,7 +60,7 @@ def routines_for(semiring: Semiring) -> Routines:
     if semiring.name not in _compiled:
         type_name = f"{semiring.name} {_source_stamp(semiring):x}"
         _semiring_of_type[type_name] = semiring
-        _compiled[semiring.name] = Routines(*link_routines(_Tag(type_name)))
+        _compiled[semiring.name] = Routines(*linker_for(semiring)(_Tag(type_name)))
     return _compiled[semiring.name]
 
 
@@ -73,8 +76,20 @@ def _source_stamp(semiring: Semiring) -> int:
     return zlib.crc32(repr([os.path.getmtime(file) for file in files]).encode())
 
 
-@kernel
-def link_routines(tag: Any) -> tuple[int, ...]:
+def linker_for(semiring: Semiring) -> Any:
+    """A kernel that returns the routines, under a name and so in a cache file of its own.
+
+    Processes that add different signatures to one numba cache at once can mix them up.
+    """
+    name = "link_" + re.sub(r"\W", "_", semiring.name)
+    if name not in _linkers:
+        function = FunctionType(_link.__code__, globals(), name)
+        function.__qualname__ = name
+        _linkers.setdefault(name, kernel(function))
+    return _linkers[name]
+
+
+def _link(tag: Any) -> tuple[int, ...]:
     return _emit_routines(tag)
 
 

@@ -151,10 +151,9 @@ def _go_back(machine: Machine | Interpreter, segment: Segment, offset: int) -> N
     """Trace a segment that has just been computed at this offset."""
     if not segment.pieces:
         machine.trace(segment.run)
-    offset += segment.layout.kept_bytes
-    for piece in reversed(segment.pieces):
-        machine.compute(piece.run, piece.layout, offset)
-        _go_back(machine, piece, offset)
+    for kept_bytes, piece in reversed(segment.pieces):
+        machine.compute(piece.run, piece.layout, offset + kept_bytes)
+        _go_back(machine, piece, offset + kept_bytes)
 
 
 # The batches' sums are themselves a factor, over the variables that tell the batches apart.

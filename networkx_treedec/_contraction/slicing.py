@@ -22,7 +22,7 @@ _MOST_CANDIDATES = 256
 _MOST_CELLS = 1 << 16
 _LEAST_SHARE = 0.2
 _SEARCH_SHARE = 0.02  # of the contraction's time, for improving the first choice
-_MOST_SEARCH_WORK = 2 * costs.WORK_PER_SECOND
+_MOST_SEARCH_WORK = costs.WORK_PER_SECOND
 _OVERSIZE_PENALTY = 1e30
 _FIRST_TOUCH = 2.0  # for a byte that the system has yet to map
 
@@ -95,8 +95,11 @@ class _Bearing(NamedTuple):
     own_step: np.ndarray  # by candidate; -1 for an output
 
 
-def choose_sliced(network: Network, buckets: Buckets, prices: Prices) -> np.ndarray:
-    """The variables to slice, outermost first, for a tree that was built with none."""
+def choose_sliced(network: Network, buckets: Buckets, prices: Prices, thorough: bool) -> np.ndarray:
+    """The variables to slice, outermost first, for a tree that was built with none.
+
+    A greedy choice is improved by local search if `thorough`.
+    """
     core = _core_of(buckets, network.sizes, prices)
     candidates, share = _candidates(buckets, core)
     fits = core.entries.max() * prices.entry_bytes <= prices.largest_bytes
@@ -116,8 +119,8 @@ def choose_sliced(network: Network, buckets: Buckets, prices: Prices) -> np.ndar
     least = work_of(best)
 
     rng = random.Random(0)
-    spent, trial_work = 0.0, 6e5 + 200.0 * len(core.steps) * (len(greedy) + 1)
-    while spent + trial_work < _search_budget(least):
+    spent, trial_work = 0.0, 4e5 + 150.0 * len(core.steps) * (len(greedy) + 1)
+    while thorough and spent + trial_work < _search_budget(least):
         spent += trial_work
         trial = arranged(_neighbour(best, len(candidates), rng))
         if bearing.sizes[trial].prod() <= _MOST_SLICES and (work := work_of(trial)) < least:

@@ -91,7 +91,7 @@ class Solver:
             problem.network,
             entries_per_second=costs.WORK_PER_SECOND / work_per_entry,
             hopeless_entries=min(self._work_limit, 2.0**100) / work_per_entry,
-            n_jobs=self._n_threads,
+            n_jobs=self.n_threads,
             progress=self._progress,
         )
         return replace(problem, order=order)
@@ -129,7 +129,7 @@ class Solver:
         n_threads = 1
         if plan.n_slices == 1 and plan.work * count > SLIGHT_WORK:
             n_threads = min(
-                self._n_threads,
+                self.n_threads,
                 max(1, (self._memory - plan.budget.overhead) // (2 * plan.peak_bytes)),
             )
 
@@ -169,7 +169,7 @@ class Solver:
     def watch(self, entries: float, work: float, job: Callable[[Monitor], T]) -> T:
         """Run a job under a progress bar, so that Ctrl-C stops it."""
         with ProgressBar(self._progress, "contracting") as bar:
-            n_threads = self._n_threads if work > SLIGHT_WORK else 1
+            n_threads = self.n_threads if work > SLIGHT_WORK else 1
             return Monitor(n_threads, self._executor, bar, entries).watch(job, work)
 
     def _best_plan(self, problem: Problem, most_work: float) -> Plan | None:
@@ -192,7 +192,7 @@ class Solver:
             buckets,
             hopeless_entries=min(work, 16 * least) / costs.work_per_entry(problem.semiring),
             seconds=min(min(work, 16 * least) * problem.repeats / costs.WORK_PER_SECOND / 10, 10),
-            n_jobs=self._n_threads,
+            n_jobs=self.n_threads,
             progress=self._progress,
         )
         if order is None:
@@ -207,7 +207,7 @@ class Solver:
     def _plan_along(self, problem: Problem, network: Network, buckets: Buckets) -> Plan:
         assert problem.order is not None
         semiring, work = problem.semiring, least_work(buckets, problem.semiring)
-        n_threads = self._n_threads if work > SLIGHT_WORK else 1
+        n_threads = self.n_threads if work > SLIGHT_WORK else 1
         overhead = problem.caller_bytes + bookkeeping_bytes(buckets, semiring, n_threads)
         overhead = max(0, overhead - _UNCOUNTED_BYTES)
         budget = Budget(max(1, self._memory_for(work + overhead) - overhead), overhead, n_threads)
@@ -235,7 +235,7 @@ class Solver:
         return usable_memory(self._memory_limit)
 
     @functools.cached_property
-    def _n_threads(self) -> int:
+    def n_threads(self) -> int:
         return resolve_jobs(self._n_jobs)
 
     def cost_of(self, problem: Problem, plan: Plan | None) -> Cost:

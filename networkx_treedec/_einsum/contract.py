@@ -19,6 +19,8 @@ from .paths import order_of_path, requested_path
 
 _LARGEST_FUSED_SIZE = 256
 _BYTES_PER_OPERAND = 1000
+_FEW_OPERANDS = 200
+_WORTH_ANNEALING_A_PATH = 1e10
 
 
 def contract(
@@ -93,9 +95,7 @@ class _Evaluator:
         self._leader = _fuse_indices(einsum)
         self._order = None
         if optimize is not None and optimize is not True:
-            self._order = np.array(
-                order_of_path(einsum, requested_path(einsum, optimize)), np.int32
-            )
+            self._order = _order_along(einsum, optimize)
 
     def __call__(self, semiring: Semiring, arrays: Iterable[np.ndarray]) -> np.ndarray:
         einsum, caller_bytes = self._einsum, _BYTES_PER_OPERAND * len(self._einsum.arrays)
@@ -121,14 +121,33 @@ class _Evaluator:
         return self._solver.contract(plan, Entries(values, offsets)).reshape(einsum.shape)
 
     def _find_order(self, semiring: Semiring) -> np.ndarray:
-        einsum = self._einsum
-        plain = np.array(order_of_path(einsum, []), np.int32)
-        problem = Problem(self._network(einsum.scopes), semiring, plain)
-        if len(einsum.arrays) <= 2 or self._solver.least_work(problem) < SLIGHT_WORK / 10:
-            return plain
-        order = self._solver.ordered(Problem(problem.network, semiring)).order
-        assert order is not None
-        return order
+        """Try ever more costly ways, until the contraction is cheap beside the next."""
+        einsum, solver = self._einsum, self._solver
+        network = self._network(einsum.scopes)
+
+        def work_along(order: np.ndarray) -> float:
+            return solver.least_work(Problem(network, semiring, order))
+
+        best = _order_along(einsum, [])
+        if len(einsum.arrays) <= 2 or work_along(best) < SLIGHT_WORK / 10:
+            return best
+        if len(einsum.arrays) <= _FEW_OPERANDS:
+            best = min(best, _order_along(einsum, "greedy"), key=work_along)
+            if work_along(best) < SLIGHT_WORK:
+                return best
+        # Annealing the graph of indices treats them all as one size.
+        sizes = network.sizes[network.held < 0]
+        is_uniform = sizes.max(initial=2) <= 2 * sizes.min(initial=1 << 30)
+        if is_uniform or len(einsum.arrays) > _FEW_OPERANDS:
+            annealed = solver.ordered(Problem(network, semiring)).order
+            assert annealed is not None
+            best = min(best, annealed, key=work_along)
+        if not is_uniform and work_along(best) > _WORTH_ANNEALING_A_PATH:
+            from .._paths.optimizer import AnnealOptimizer
+
+            optimizer = AnnealOptimizer(seed=0, n_jobs=solver.n_threads, progress=False)
+            best = min(best, _order_along(einsum, optimizer), key=work_along)
+        return best
 
     def _network(self, scopes: list[list[int]]) -> Network:
         sizes = np.ones(len(self._leader), np.int64)
@@ -141,6 +160,10 @@ class _Evaluator:
             (sizes == 1).astype(np.int64) - 1,
             np.array([index for index in self._einsum.outputs if sizes[index] > 1], np.int32),
         )
+
+
+def _order_along(einsum: Einsum, optimize: Any) -> np.ndarray:
+    return np.array(order_of_path(einsum, requested_path(einsum, optimize)), np.int32)
 
 
 def _fuse_indices(einsum: Einsum) -> np.ndarray:

@@ -93,14 +93,15 @@ def test_a_long_strip_is_traced_back_from_checkpoints(plans):
     assert passes >= {1, 2}
 
 
-@pytest.mark.parametrize("scale", [1, 10**100])
-def test_checkpoints_within_checkpoints(scale, plans, monkeypatch):
+@pytest.mark.parametrize(
+    ("scale", "limit"), [(1, 6000), (1, 2400), (10**100, 2_400_000), (10**100, 900_000)]
+)
+def test_checkpoints_within_checkpoints(scale, limit, plans, monkeypatch):
     monkeypatch.setattr(solver, "_UNCOUNTED_BYTES", 1 << 30)
     G = weighted(nx.grid_2d_graph(40, 8), lambda rng: rng.randint(-9, 9))
     expected = maximum_and_count(G, list(G))[0]
     for _, _, attributes in G.edges(data=True):
         attributes["w"] = attributes["w"] * scale + (scale > 1)
-    limit = 6000 if scale == 1 else 2_400_000
     value, (S, T) = td.max_cut_exact(G, list(G), weight="w", memory_limit=limit)
     assert value == nx.cut_size(G, S, T, "w") and value // scale == expected
     assert plans[-1].stages[0].trace.segment.n_passes > 2
