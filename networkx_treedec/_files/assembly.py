@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import networkx as nx
@@ -79,15 +80,12 @@ def _simple_graph(
     sources = np.column_stack((heads, tails)).ravel()
     targets = np.column_stack((tails, heads)).ravel()
     arcs = np.sort(sources << 32 | np.arange(len(sources))) & 0xFFFFFFFF
-    neighbours = labels[targets[arcs]].tolist()
-    edges = attributes[arcs >> 1].tolist()
-    ends = np.cumsum(np.bincount(sources, minlength=len(labels))).tolist()
+    entries = zip(labels[targets[arcs]].tolist(), attributes[arcs >> 1].tolist(), strict=True)
+    degrees = np.bincount(sources, minlength=len(labels)).tolist()
+    nodes = labels.tolist()
     G = nx.Graph()
-    start = 0
-    for label, end in zip(labels.tolist(), ends, strict=True):
-        G._node[label] = {}
-        G._adj[label] = dict(zip(neighbours[start:end], edges[start:end], strict=True))
-        start = end
+    G._node.update({node: {} for node in nodes})
+    G._adj.update(zip(nodes, (dict(islice(entries, degree)) for degree in degrees), strict=True))
     return G
 
 

@@ -58,10 +58,13 @@ def add_edges(edges):
 
 def timed(function, argument):
     gc.collect()
+    gc.freeze()  # Or collections would charge NetworkX for the lists of this script.
     start = time.perf_counter()
     G = function(argument)
     gc.collect(0)  # What read_graph postpones counts too.
-    return time.perf_counter() - start, G.number_of_edges()
+    seconds = time.perf_counter() - start
+    gc.unfreeze()
+    return seconds, G.number_of_edges()
 
 
 def main():

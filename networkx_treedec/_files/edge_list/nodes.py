@@ -41,9 +41,11 @@ def index_nodes(
         texts = [text[1:-1] for text in texts]
     if "" in texts:
         raise source.error(line_of(texts.index("")), "an edge needs two nodes, but one is empty")
-    numbers = list(map(_whole_number, texts))
+    numbers = [None if text[0].isalpha() else _whole_number(text) for text in texts]
     if None in numbers:
         _check_texts(source, texts, numbers, line_of)
+        if texts == spellings:
+            return texts, positions.reshape(-1, 2)
     labels, merged = _index(texts if None in numbers else numbers)
     return labels, merged[positions].reshape(-1, 2)
 
