@@ -5,6 +5,7 @@ Each public function emits the body of one routine, which works on an operand sh
 
 import contextlib
 import functools
+import itertools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -28,8 +29,10 @@ from .sheet import (
     TILE,
 )
 
-# Steps with two states and up to this many inputs have loops of their own.
-_UNROLLED_INPUTS = 4
+# Steps with up to so many inputs have loops of their own: with two states, and with any number.
+_TWO_STATE_INPUTS, _ANY_STATE_INPUTS = 4, 3
+# Over many states a sum would wait on itself, so this many vectors are summed side by side.
+_SIDE_BY_SIDE = 4
 
 
 class Emitter:
@@ -53,6 +56,10 @@ class Emitter:
 
     def advanced(self, address: ir.Value, row: Any, column: int, count: ir.Value) -> ir.Value:
         return self.builder.add(address, self.builder.mul(count, self.read(row, column)))
+
+    def address(self, row: Any, tile: ir.Value, vector: ir.Value) -> ir.Value:
+        start = self.advanced(self.read(row, ADDRESS), row, ROW_STRIDE, tile)
+        return self.builder.add(start, self.read(row, TILE, vector))
 
     @contextlib.contextmanager
     def loop(self, stop: ir.Value, start: int = 0) -> Iterator[ir.Value]:
@@ -129,11 +136,7 @@ class Emitter:
         self, n_inputs: ir.Value, n_states: ir.Value, n_tiles: ir.Value, n_vectors: ir.Value
     ) -> None:
         with self.loop(n_tiles) as tile, self.loop(n_vectors) as vector:
-
-            def address_of(row: Any) -> ir.Value:
-                start = self.advanced(self.read(row, ADDRESS), row, ROW_STRIDE, tile)
-                return self.builder.add(start, self.read(row, TILE, vector))
-
+            address_of = functools.partial(self.address, tile=tile, vector=vector)
             total = self.fold(
                 self.semiring.plus, 0, n_states, lambda s: self.product(n_inputs, s, address_of)
             )
@@ -160,6 +163,53 @@ class Emitter:
                 ]
                 self.target.store(builder.add(first[0], offsets[0]), self.semiring.plus(*products))
 
+    def any_state_tiles(
+        self, n_inputs: int, access: int, n_states: ir.Value, n_tiles: ir.Value, n_vectors: ir.Value
+    ) -> None:
+        builder, inputs = self.builder, range(1, n_inputs + 1)
+        tile, vector = (cgutils.alloca_once_value(builder, WORD(0)) for _ in range(2))
+        sums = [cgutils.alloca_once(builder, self.target.vector_type) for _ in range(_SIDE_BY_SIDE)]
+
+        def product(addresses: list[ir.Value], state: ir.Value) -> Lanes:
+            places = ((r, self.advanced(addresses[r], r, STATE_STRIDE, state)) for r in inputs)
+            return functools.reduce(self.semiring.times, (self.fetch(*p, access) for p in places))
+
+        count = builder.add(builder.mul(n_tiles, n_vectors), WORD(_SIDE_BY_SIDE - 1))
+        with self.loop(builder.udiv(count, WORD(_SIDE_BY_SIDE))):
+            group = [self._next_vector(n_inputs, tile, vector, n_tiles, n_vectors) for _ in sums]
+            for addresses, total in zip(group, sums, strict=True):
+                builder.store(product(addresses, WORD(0)).value, total)
+            with self.loop(n_states, 1) as state:
+                for addresses, total in zip(group, sums, strict=True):
+                    so_far = Lanes(self.target, builder.load(total))
+                    builder.store(
+                        self.semiring.plus(so_far, product(addresses, state)).value, total
+                    )
+            for addresses, total in zip(group, sums, strict=True):
+                self.target.store(addresses[0], Lanes(self.target, builder.load(total)))
+
+    def _next_vector(
+        self,
+        n_inputs: int,
+        tile: ir.Value,
+        vector: ir.Value,
+        n_tiles: ir.Value,
+        n_vectors: ir.Value,
+    ) -> list[ir.Value]:
+        """Each operand's address at two counters, which then advance; but not past the end."""
+        builder = self.builder
+        at_tile, at_vector = builder.load(tile), builder.load(vector)
+        next_tile, next_vector = builder.add(at_tile, WORD(1)), builder.add(at_vector, WORD(1))
+        stays = builder.icmp_signed("<", next_vector, n_vectors)
+        has_more = builder.icmp_signed("<", next_tile, n_tiles)
+        builder.store(
+            builder.select(stays, next_vector, builder.select(has_more, WORD(0), at_vector)), vector
+        )
+        builder.store(
+            builder.select(stays, at_tile, builder.select(has_more, next_tile, at_tile)), tile
+        )
+        return [self.address(row, at_tile, at_vector) for row in range(n_inputs + 1)]
+
 
 def pack_picks(emitter: Emitter, row: ir.Value) -> None:
     """Turn a row's LANES, which must lie within one vector, into its PICKS."""
@@ -184,17 +234,22 @@ def compute_tiles(
 ) -> None:
     """For each vector of each tile: multiply the inputs, and sum that over the states."""
     builder = emitter.builder
-    shape = builder.add(builder.mul(n_inputs, WORD(GATHERED + 1)), slowest_access)
-    has_two_states = builder.icmp_signed("==", n_states, WORD(2))
-    general = builder.append_basic_block()
-    switch = builder.switch(builder.select(has_two_states, shape, WORD(0)), general)
-    for count in range(1, _UNROLLED_INPUTS + 1):
-        for access in DIRECT, SHUFFLED:
-            builder.position_at_end(builder.append_basic_block())
-            switch.add_case(count * (GATHERED + 1) + access, builder.block)
-            emitter.two_state_tiles(count, access, n_tiles, n_vectors)
+
+    @contextlib.contextmanager
+    def case(count: int, access: int, *conditions: ir.Value) -> Iterator[None]:
+        pairs = (n_inputs, WORD(count)), (slowest_access, WORD(access))
+        matches = [builder.icmp_signed("==", *pair) for pair in pairs]
+        with builder.if_then(functools.reduce(builder.and_, [*matches, *conditions])):
+            yield
             builder.ret(WORD(0))
-    builder.position_at_end(general)
+
+    has_two_states = builder.icmp_signed("==", n_states, WORD(2))
+    for count, access in itertools.product(range(1, _TWO_STATE_INPUTS + 1), (DIRECT, SHUFFLED)):
+        with case(count, access, has_two_states):
+            emitter.two_state_tiles(count, access, n_tiles, n_vectors)
+    for count, access in itertools.product(range(1, _ANY_STATE_INPUTS + 1), (DIRECT, SHUFFLED)):
+        with case(count, access):
+            emitter.any_state_tiles(count, access, n_states, n_tiles, n_vectors)
     emitter.general_tiles(n_inputs, n_states, n_tiles, n_vectors)
 
 
