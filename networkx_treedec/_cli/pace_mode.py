@@ -4,6 +4,7 @@ The answer is the best that exists by then: the annealer's; before it has one, t
 min-degree run in plain Python; and before the edges are read, one bag of all the nodes.
 """
 
+import gc
 import io
 import os
 import re
@@ -77,6 +78,7 @@ def run(arguments: Namespace) -> int:
     except BaseException:
         signals.finish()
         raise
+    gc.disable()  # Collections would only delay the answer.
     text = "".join(_answer(received, G, best))
     sys.stdout.buffer.write(text.encode())
     sys.stdout.flush()

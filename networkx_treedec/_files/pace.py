@@ -10,6 +10,7 @@ import networkx as nx
 from .._errors import InvalidDecomposition
 from .._graph.indexed import index_graph, require_undirected
 from .._ordering.validation import is_width_and_tree, validate_decomposition
+from .._runtime.collector import collector_paused
 from .bags import parse_bags, tree_of_bags
 from .decoding import PathOrFile, open_source
 from .labels import label_comments, stored_labels
@@ -147,6 +148,7 @@ def read_td(path: PathOrFile, G: nx.Graph | None = None) -> nx.Graph:
     return parse_td(open_source(path, Options()), G)
 
 
+@collector_paused()
 def parse_td(source: Source, G: nx.Graph | None, *, strict: bool = False) -> nx.Graph:
     """With `strict`, refuse the blank lines that PACE forbids."""
     bags = parse_bags(source, strict)

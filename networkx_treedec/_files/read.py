@@ -1,13 +1,12 @@
 """Read a graph from a file of any supported format."""
 
-import gc
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import networkx as nx
 
+from .._runtime.collector import collector_paused
 from .assembly import Listing, assemble
 from .choices import MAX_BYTES, MAX_NODES
 from .decoding import PathOrFile, open_source
@@ -155,7 +154,7 @@ def parse_graph(source: Source, parser: Callable[[Source], Listing] | None = Non
         parser = _PARSERS[format]
         source.require_memory(_BYTES_PER_CHARACTER.get(format, 0) * len(source.text))
     source.require_memory(_BYTES_PER_LINE * source.text.count("\n"))
-    with _without_garbage_collection():
+    with collector_paused():
         listing = parser(source)
         _check_guessed_encoding(source, listing)
         return assemble(source, listing)
@@ -173,18 +172,6 @@ def format_of(source: Source) -> str:
                 f"{source.spell('format', 'edgelist')} reads the file as one",
             )
     return format
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Millions of new lists and dicts would set off collections that find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _check_guessed_encoding(source: Source, listing: Listing) -> None:

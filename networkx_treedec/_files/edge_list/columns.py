@@ -134,7 +134,9 @@ def _require_widths(source: Source, rows: Rows, narrowest: int, widest: int) -> 
     line, width = rows.lines[odd], len(rows.cells[odd])
     if 0 < width < narrowest and source.quote_line(line)[-2] in ",;":
         hint = "the last one is empty"
-    elif odd == 0 and rows.first_outside(width, width) is not None:
+    elif odd == 0 and width > 1 and rows.first_outside(width, width) is None:
+        hint = f"{source.spell('columns', ...)} names the columns to read"
+    elif odd == 0:
         hint = f"if it is no edge, {source.spell('skip_lines', line)} skips it"
     elif odd == len(rows) - 1 and width < narrowest:
         hint = "the file seems cut short"

@@ -63,9 +63,11 @@ class _Top:
                 continue
             if any(map(self._looks_like_edge, range(index))):
                 return None
+            if self.source.options.header or self._has_text_over_numbers(row, range(2, len(row))):
+                return Heading(index + 1, row)
             names = [row[end] for end in ends]
             are_nodes = any(self._is_node(name, index) for name in names)
-            if self.source.options.header or not (are_nodes or self._are_like_nodes(names, index)):
+            if not (are_nodes or self._are_like_nodes(names, index)):
                 return Heading(index + 1, row)
             if named_ends(row) and not (are_nodes and len(names[0]) == 1):
                 raise doubt_about(self.source, self.rows.lines[index])
@@ -106,7 +108,12 @@ class _Top:
             return True
         if self._has_text_over_numbers(row, range(2, self.width)):
             return True
-        if _has_data(row[2:]) or self._are_like_nodes(row[:2], index):
+        if _has_data(row[2:]):
+            is_apart = not any(self._is_node(cell, index) for cell in row[:2])
+            if is_apart and self._has_text_over_numbers(row, range(2)):
+                raise doubt_about(self.source, self.rows.lines[index])
+            return False
+        if self._are_like_nodes(row[:2], index):
             return False
         meets_edges = any(self._is_node(cell, index) for cell in row)
         if meets_edges and self.source.options.columns:
@@ -146,7 +153,8 @@ class _Top:
         return all(_pattern(cell) in patterns for cell in cells)
 
     def _holds_numbers(self, position: int) -> bool:
-        return all(is_number(row[position]) for row in self.body if len(row) > position)
+        cells = [row[position] for row in self.body if len(row) > position]
+        return bool(cells) and all(map(is_number, cells))
 
     def _has_text_over_numbers(self, row: list[str], positions: range) -> bool:
         return any(

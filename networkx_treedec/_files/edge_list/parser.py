@@ -25,6 +25,7 @@ _COMMENTED_COUNT = re.compile(
     re.MULTILINE,
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|NULL|NUM|REF|VALUE)!)")
+_TOTALS = {"total", "totals", "grand total", "sum"}
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|u?int)\d+\(([^()]*)\)")
 _ONLY_A_WEIGHT = re.compile(r"\{'weight': ([\d.eE+-]+)\}")
 
@@ -108,6 +109,9 @@ def _edges(source: Source, rows: Rows, names: list[str] | None, delimiter: str) 
     heads, tails = rows.column(columns.head), rows.column(columns.tail)
     labels, ends = index_nodes(source, heads, tails, rows.lines)
     listing = Listing(labels, ends[:, 0], ends[:, 1], rows.lines)
+    if heads[-1].strip().casefold() in _TOTALS and heads[-1] not in heads[:-1] + tails:
+        line = rows.lines[-1]
+        source.warn(line, f"{source.quote_line(line)} is read as an edge, but may be a total")
     if source.text.startswith("% bip "):
         _separate_sides(listing)
     if columns.weight is not None:

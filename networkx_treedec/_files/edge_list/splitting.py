@@ -22,7 +22,14 @@ _SPACED_CELL = re.compile(
 _TRAILING_COMMENT = re.compile(r"\s#(\s.*)?$")
 # The signs of a line that was split in the wrong places.
 _FRAGMENT = re.compile(
-    r"[\d.]+\s+[\d.-]+(\s.*)?|.*[,;]|\d+:|[(\[][^)\]]*|[^(\[]*\d[)\]]|.*\s\{.*", re.DOTALL
+    r"""  [\d.]+ \s+ [\d.-]+ (\s.*)?  # two numbers
+        | .* [,;] | \d+ :             # ends in another separator
+        | .* \| .* \| .*              # a whole row
+        | [(\[] [^)\]]*               # the first half of a bracket
+        | [^(\[]* \d [)\]]            # the second half
+        | .* \s \{ .*                 # a label and a dict
+    """,
+    re.DOTALL | re.VERBOSE,
 )
 _COMMA_IN_A_LABEL = re.compile(r"([^;]*;)?[^;]*,\S")
 _SPACED_WITH_DECIMAL_COMMA = re.compile(r'(("[^"]*"|[^\s,;"]+) +){2}[+-]?\d+(,\d+)?')
@@ -127,6 +134,7 @@ def _without_comment(line: str, delimiter: str) -> str:
 
 
 def _split(source: Source, lines: list[str], numbers: Sequence[int], delimiter: str) -> Rows:
+    """As `split_line` on each line, by the fastest means that the text allows, and untrimmed."""
     text = "".join(lines)
     if delimiter == SPACES:
         if ";" in text or "," in text:
