@@ -16,6 +16,7 @@ _HOME_MODULES = {
     "decompose": "_ordering.decomposition",
     "validate_decomposition": "_ordering.validation",
     "treewidth_lower_bound": "_ordering.bounds",
+    "Cost": "_contraction.estimate",
     "estimate_cost": "_problems.max_cut",
     "max_cut_exact": "_problems.max_cut",
     "count_max_cuts": "_problems.cut_counts",
@@ -43,6 +44,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._compare import Comparison as Comparison
     from ._compare import compare_treewidth as compare_treewidth
+    from ._contraction.estimate import Cost as Cost
     from ._drawing.cut import draw_cut as draw_cut
     from ._drawing.decomposition import draw_decomposition as draw_decomposition
     from ._drawing.history import draw_history as draw_history
