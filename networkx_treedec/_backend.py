@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # Whoever asks for a heuristic cut does not expect to wait for hours.
-_ONE_EXCHANGE_WORK_LIMIT = 1e12
+_ONE_EXCHANGE_WORK_LIMIT = 5e11
 
 
 class _Interface:

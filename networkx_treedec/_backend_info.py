@@ -10,7 +10,7 @@ _ANNEALING = {
 _CONTRACTION = {
     "order : iterable of nodes or tree decomposition, optional": "The elimination order.",
     "memory_limit : int or str, optional": 'Bytes, or text such as "2GiB".',
-    "work_limit : float, optional": "Decline above this much work; 3e10 is about one second.",
+    "work_limit : float, optional": "Decline above this much work; 1.5e10 is about one second.",
     "n_jobs : int, optional": "Threads for the contraction.",
     "progress : bool, optional": "Show a progress bar.",
 }

@@ -20,7 +20,7 @@ class Adjacency(NamedTuple):
         return len(self.targets) // 2
 
     def degrees(self) -> np.ndarray:
-        return np.diff(self.starts)
+        return self.starts[1:] - self.starts[:-1]
 
     def sources(self) -> np.ndarray:
         """For each entry of `targets`, the node whose neighbour it is."""
@@ -39,7 +39,9 @@ def from_arcs(n_nodes: int, sources: np.ndarray, targets: np.ndarray) -> Adjacen
     """Build from edges listed in both directions. Loops and repeats are dropped."""
     keys = (sources.astype(np.int64) << 32 | targets)[sources != targets]
     keys.sort()
-    keys = keys[np.diff(keys, prepend=-1) != 0]
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    keys = keys[is_first]
     starts = np.zeros(n_nodes + 1, np.int64)
     np.cumsum(np.bincount(keys >> 32, minlength=n_nodes), out=starts[1:])
     return Adjacency(starts, keys.astype(np.int32))

@@ -3,12 +3,15 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from .._errors import InvalidInput
 from .adjacency import Adjacency, from_arcs
+
+_BATCH = 2000
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,30 @@ def index_graph(G: nx.Graph) -> IndexedGraph:
     labels = _labels_in_stable_order(G)
     index_of = {label: index for index, label in enumerate(labels)}
     # G.adj would wrap each of these in a view, which triples the time.
-    neighbourhoods = list(map(G._adj.__getitem__, labels))
+    adjacent = G._adj
+    neighbourhoods = [adjacent[label] for label in labels]
     degrees = np.fromiter(map(len, neighbourhoods), np.int64, len(labels))
-    neighbours = map(index_of.__getitem__, chain.from_iterable(neighbourhoods))
-    targets = np.fromiter(neighbours, np.int32, int(degrees.sum()))
+    targets = _numbered(neighbourhoods, labels, index_of)
     sources = np.repeat(np.arange(len(labels), dtype=np.int32), degrees)
     return IndexedGraph(labels, index_of, from_arcs(len(labels), sources, targets), G)
+
+
+def _numbered(
+    neighbourhoods: list[Any], labels: list[Any], index_of: dict[Hashable, int]
+) -> np.ndarray:
+    n, table = len(labels), None
+    if n > 1000 and set(map(type, labels)) == {int} and min(labels) >= 0 and max(labels) < 8 * n:
+        # On a large graph a table is several times faster than the dictionary.
+        table = np.zeros(max(labels) + 1, np.int32)
+        table[labels] = np.arange(n)
+    batches = []
+    for first in range(0, n + 1, _BATCH):  # Ctrl-C is only noticed between batches.
+        nodes = chain.from_iterable(neighbourhoods[first : first + _BATCH])
+        if table is None:
+            batches.append(np.fromiter(map(index_of.__getitem__, nodes), np.int32))
+        else:
+            batches.append(table[np.fromiter(nodes, np.int64)])
+    return np.concatenate(batches)
 
 
 def _labels_in_stable_order(G: nx.Graph) -> list[Hashable]:

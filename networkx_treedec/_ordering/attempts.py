@@ -18,8 +18,8 @@ from .starts import greedy_order, sweep_order
 from .windows import Windows
 
 START_METHODS = ("metis", "min-fill", "min-degree", "sweep")
+_LONG_RUN_BIAS = 1
 _MOST_BAG_MEMBERS = 40_000_000
-LOG = []
 
 
 class Attempt(NamedTuple):
@@ -57,8 +57,8 @@ def run_attempt_remotely(attempt: Attempt, seconds: float) -> Outcome:
 
 
 def _best_start(attempt: Attempt, rng: random.Random, stop: np.ndarray) -> Outcome:
-    graph, best, spent = attempt.graph, None, 0
-    while spent < attempt.work and not stop[0]:
+    graph, best, spent, work = attempt.graph, None, 0, 0
+    while spent + work < attempt.work and not stop[0]:
         if attempt.origin == "metis":
             count = min(max(1, attempt.work // (metis.order_work(graph) + rating_work(graph))), 200)
             orders = metis.dissection_orders(graph, count, rng, stop)
@@ -90,7 +90,7 @@ def _anneal(attempt: Attempt, best: Candidate, rng: random.Random, stop: np.ndar
     windows = Windows(graph, goal, best)
     spent, successes = windows.setup_work, []
     shortest = 6 * (windows.setup_work + rating_work(graph))
-    n_runs = math.floor(max(1.0, attempt.work / shortest) ** rng.random())
+    n_runs = math.floor(max(1.0, attempt.work / shortest) ** rng.random() ** _LONG_RUN_BIAS)
     while not stop[0]:
         recipe = draw_recipe(rng, goal, attempt.proven)
         order, work = windows.anneal(recipe, attempt.work // n_runs, rng, stop)
@@ -103,7 +103,6 @@ def _anneal(attempt: Attempt, best: Candidate, rng: random.Random, stop: np.ndar
                 successes.append(recipe)
             if candidate.score <= best.score:
                 best = candidate
-        LOG.append((recipe, attempt.work // n_runs, before.score, best.score))
         if spent + work // 2 >= attempt.work or best.width <= attempt.good_width:
             break
         if best is not before and not stop[0]:

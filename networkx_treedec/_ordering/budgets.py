@@ -13,7 +13,7 @@ from .goal import Candidate
 
 def default_work(graph: Adjacency) -> float:
     """The work for `effort=1`: about a second for a few hundred nodes, and then linear."""
-    return min(1.5e5 * graph.n_nodes**2, 1.2e9) + 1e4 * graph.n_nodes
+    return min(1.5e5 * graph.n_nodes**2, 1.2e9) + 7e3 * graph.n_nodes
 
 
 class Budget:
@@ -42,6 +42,10 @@ class Budget:
     def seconds_left(self) -> float:
         return math.inf
 
+    def is_overdrawn(self) -> bool:
+        """Whether it is too late even to wait for attempts that were told to stop."""
+        return False
+
     def allows_preparation(self) -> bool:
         """Whether to go on with further first starts, bounds and reductions."""
         return True
@@ -58,7 +62,7 @@ class TimeBudget(Budget):
 
     def __init__(self, seconds: float, watch: Stopwatch) -> None:
         super().__init__(1.0, watch)
-        self._seconds = seconds
+        self._limit = self._seconds = seconds
         self._work_per_second = 1e9
 
     def lanes(self, n_workers: int) -> int:
@@ -73,8 +77,16 @@ class TimeBudget(Budget):
     def seconds_left(self) -> float:
         return self._seconds - self.watch.seconds()
 
+    def is_overdrawn(self) -> bool:
+        return self.seconds_left() < -0.03 * self._limit - 0.03
+
     def allows_preparation(self) -> bool:
         return self.seconds_left() > 0
+
+    def notice(self, best: Candidate) -> None:
+        """Leave the caller time to build the tree of bags."""
+        tree_seconds = 2.5e-6 * len(best.order) + 1e-7 * int(best.tree.degree.sum())
+        self._seconds = max(self._limit - tree_seconds, 0.8 * self._limit)
 
     def charge(self, work: float, seconds: float) -> None:
         self.spent += work

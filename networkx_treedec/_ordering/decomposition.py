@@ -1,8 +1,6 @@
 """The result of a search: an elimination order and the tree of bags that it implies."""
 
-import gc
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +10,7 @@ import numpy as np
 from .._errors import InvalidInput, TooCostly
 from .._graph.adjacency import Adjacency
 from .._graph.indexed import index_graph
+from .._runtime.collector import collector_paused
 from .._runtime.memory import available_memory
 from .bounds import treewidth_bound
 from .elimination import EliminationTree, elimination_tree, home_bags, maximal_bags, w2_of
@@ -84,7 +83,7 @@ class Decomposition:
     @property
     def tree(self) -> nx.Graph:
         if self._tree is None:
-            with _collector_paused():
+            with collector_paused():
                 self._tree = self._build_tree()
         return self._tree
 
@@ -165,18 +164,6 @@ class Decomposition:
                 f"the tree of bags (width {self.width}) needs about {needed / 2**30:.1f} GiB, more "
                 "than is free; use .order, .width and .w2, which need no tree, or anneal further"
             )
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Millions of new containers would set off collections that find nothing."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def decompose(G: nx.Graph, order: Any) -> Decomposition:

@@ -21,10 +21,12 @@ _WORK_WHILE_NEARLY_HOPELESS = 6e9
 class _SavingsBudget(Budget):
     """Work in proportion to the contraction along the best order so far, so it shrinks."""
 
-    def __init__(self, entries_per_second: float, base: float, hopeless_entries: float) -> None:
+    def __init__(
+        self, entries_per_second: float, base: float, hopeless_entries: float, most_work: float
+    ) -> None:
         super().__init__(1.0, Stopwatch())
         self._log_work_per_entry = math.log(1e9 / entries_per_second)
-        self._base = base
+        self._base, self._most_work = base, most_work
         self._log_hopeless = math.log(max(hopeless_entries, 1.0))
 
     def size_for(self, graph: Adjacency) -> None:
@@ -38,11 +40,12 @@ class _SavingsBudget(Budget):
         log_entries = log_mean + math.log(len(best.order))
         if log_entries <= self._log_hopeless:
             contraction = math.exp(min(log_entries + self._log_work_per_entry, 100))
-            self._total = min(_SHARE_OF_CONTRACTION * contraction, _MOST_WORK)
+            wanted = _SHARE_OF_CONTRACTION * contraction
         elif log_entries <= 1.15 * self._log_hopeless:
-            self._total = _WORK_WHILE_NEARLY_HOPELESS
+            wanted = _WORK_WHILE_NEARLY_HOPELESS
         else:
-            self._total = _WORK_WHILE_HOPELESS
+            wanted = _WORK_WHILE_HOPELESS
+        self._total = min(wanted, self._most_work)
 
 
 def cheap_order(
@@ -51,15 +54,17 @@ def cheap_order(
     entries_per_second: float,
     base: float = 2.0,
     hopeless_entries: float = math.inf,
+    most_seconds: float = math.inf,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> np.ndarray:
     """An order with a low sum of `base ** degree`, the same on every call.
 
     While that sum is above `hopeless_entries`, the search gives up within seconds.
+    `most_seconds` caps the work, in nominal seconds of one core.
     """
     if adjacency.n_nodes == 0:
         return np.empty(0, np.int32)
-    base = max(base, 2.0)
-    budget = _SavingsBudget(entries_per_second, base, hopeless_entries)
+    base, most_work = max(base, 2.0), min(1e9 * most_seconds, _MOST_WORK)
+    budget = _SavingsBudget(entries_per_second, base, hopeless_entries, most_work)
     return Search(adjacency, Goal(ANY_WIDTH, base), budget, 0, n_jobs).run(progress).order

@@ -25,6 +25,8 @@ class Goal(NamedTuple):
 
 NARROWEST = Goal(0, 2.0)
 CHEAPEST = Goal(ANY_WIDTH, 2.0)
+# While the width is at stake, the few largest bags count for more than they do in w2.
+NARROWING = Goal(0, 4.0)
 
 
 class Candidate(NamedTuple):

@@ -12,8 +12,9 @@ import numpy as np
 from .._runtime.jit import helper, kernel
 from .bits import lowest_bit, popcount
 
-# Rules. Those from MIN_FILL on keep count of each node's fill.
-MIN_DEGREE, CONTRACT, MIN_FILL, SIMPLICIAL, ALMOST_SIMPLICIAL = range(5)
+# Rules. REDUCE takes simplicial nodes, and almost simplicial ones of degree up to the bound.
+# Those from MIN_FILL on keep count of each node's fill.
+MIN_DEGREE, CONTRACT, MIN_FILL, REDUCE = range(4)
 # Why `peel` returned.
 FINISHED, PAUSED, POOL_FULL = range(3)
 
@@ -173,7 +174,7 @@ def _reprioritise(space: Workspace, node: int) -> None:
         score = np.int64(degree)
     elif rule == MIN_FILL or fill == 0:
         score = min(fill, 1 << 31) << 21 | min(degree, (1 << 21) - 1)
-    elif rule == ALMOST_SIMPLICIAL and fill < degree:
+    elif fill < degree:  # The missing edges might all meet in one neighbour.
         score = 1 << 31 | degree
     else:
         score = -1
@@ -192,7 +193,7 @@ def _partner(space: Workspace, node: int) -> int:
         tie = _coin(other, state.salt) if state.salt else space.nodes[other].degree
         if shared << 32 | tie < best_key:
             best, best_key = other, shared << 32 | tie
-    if state.rule == ALMOST_SIMPLICIAL and degree - 1 - (best_key >> 32) != space.nodes[node].fill:
+    if state.rule == REDUCE and degree - 1 - (best_key >> 32) != space.nodes[node].fill:
         return -1  # Some missing edge avoids this neighbour.
     return best
 
@@ -252,26 +253,37 @@ def _take(space: Workspace, node: int, partner: int) -> None:
 
 @kernel
 def load(space: Workspace, starts: np.ndarray, targets: np.ndarray, stop: np.ndarray) -> None:
-    nodes = space.nodes
+    nodes, state, marks = space.nodes, space.state[0], space.lists[COMMON]
     for a in range(len(nodes)):
+        marks[a] = -1
         for arc in range(starts[a], starts[a + 1]):
             _add_arc(space, a, np.int64(targets[arc]))
-    for a in range(len(nodes)):
+    for a in range(len(nodes) if state.rule >= MIN_FILL else 0):
         if stop[0]:
             return
         degree = starts[a + 1] - starts[a]
-        if space.state[0].rule >= MIN_FILL:
-            nodes[a].fill += degree * (degree - 1)
-            for arc in range(starts[a], starts[a + 1]):
-                if targets[arc] > a:
-                    shared = _common_neighbours(space, a, np.int64(targets[arc]), np.bool_(False))
-                    nodes[a].fill -= shared
-                    nodes[targets[arc]].fill -= shared
-            nodes[a].fill //= 2
-        else:
-            nodes[a].fill = -1
+        for arc in range(starts[a], starts[a + 1]):
+            marks[targets[arc]] = a
+        for arc in range(starts[a], starts[a + 1]):
+            b, shared = targets[arc], 0
+            cost = starts[b + 1] - starts[b]
+            if cost > degree or (cost == degree and b > a):
+                continue  # Each edge is counted once, by scanning its end of lower degree.
+            if 0 < space.matrix.shape[1] < cost:
+                cost = space.matrix.shape[1]
+                for column in range(cost):
+                    shared += popcount(space.matrix[a, column] & space.matrix[b, column])
+            else:
+                for other in range(starts[b], starts[b + 1]):
+                    shared += marks[targets[other]] == a
+            nodes[a].fill -= shared
+            nodes[b].fill -= shared
+            state.work += cost // 4
+    for a in range(len(nodes)):
+        degree = starts[a + 1] - starts[a]
+        nodes[a].fill = (nodes[a].fill + degree * (degree - 1)) // 2 if state.rule >= MIN_FILL else -1
         _reprioritise(space, a)
-    space.state[0].work += 10 * (len(nodes) + len(targets))
+    state.work += 6 * (len(nodes) + len(targets))
 
 
 @kernel
@@ -283,7 +295,7 @@ def peel(space: Workspace, stop: np.ndarray) -> int:
         degree, rule = np.int64(nodes[node].degree), state.rule
         if stop[0] or state.taken >= state.pause_at_taken or state.work >= state.pause_at_work:
             return PAUSED
-        if rule == ALMOST_SIMPLICIAL and nodes[node].fill and degree > state.bound:
+        if rule == REDUCE and nodes[node].fill and degree > state.bound:
             break
         if rule == CONTRACT and len(nodes) - state.taken <= state.bound + 1:
             break
@@ -301,7 +313,7 @@ def peel(space: Workspace, stop: np.ndarray) -> int:
             return POOL_FULL
 
         partner = -1
-        if rule == CONTRACT or (rule == ALMOST_SIMPLICIAL and nodes[node].fill):
+        if rule == CONTRACT or (rule == REDUCE and nodes[node].fill):
             partner = _partner(space, node)
             if rule == CONTRACT:
                 # The second-lowest degree of any minor bounds the treewidth.
@@ -310,7 +322,7 @@ def peel(space: Workspace, stop: np.ndarray) -> int:
             elif partner < 0:
                 _set_priority(space.tournament, node, np.int64(NEVER))
                 continue
-        elif rule >= SIMPLICIAL:
+        elif rule == REDUCE:
             state.bound = max(state.bound, degree)
         _take(space, node, partner)
     return FINISHED

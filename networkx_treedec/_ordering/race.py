@@ -94,9 +94,16 @@ class Race:
                 origins.append(method)
                 on_starts += work + (metis.LAUNCH_WORK if method == "metis" else 0)
             else:
-                odds = [_RANK_ODDS**rank for rank in range(len(self._pool))]
-                origins.append(self._rng.choices(self._pool, odds)[0])
+                origins.append(self._pick_from_pool())
         return origins
+
+    def _pick_from_pool(self) -> Candidate:
+        lead = self._pool[0].width
+        odds = [
+            _RANK_ODDS ** (rank + min(abs(rival.width - lead) / (0.1 * lead + 0.5), 30))
+            for rank, rival in enumerate(self._pool)
+        ]
+        return self._rng.choices(self._pool, odds)[0]
 
     def _next_method(self, done: float, on_starts: float, work: int, left: float) -> str | None:
         """Every method once; then mostly those that have done best, within a share of the work."""
@@ -129,7 +136,7 @@ class Race:
         if outcome.best is not None:
             score = outcome.best.score
             self._best_starts[attempt.origin] = min(score, self._best_starts.get(attempt.origin, score))
-            if outcome.best.width <= 1.25 * self.best.width + 5:
+            if outcome.best.width <= 1.25 * self.best.width + 2:
                 self._newcomers.append(outcome.best)
 
 

@@ -7,51 +7,48 @@ import numpy as np
 from .._graph.adjacency import Adjacency
 from .._runtime.jit import kernel
 from .elimination import positions
-from .peeling import Peeled, peel
-from .peeling_kernels import ALMOST_SIMPLICIAL, SIMPLICIAL
+from .peeling import peel
+from .peeling_kernels import REDUCE
 
 
 class Reduction(NamedTuple):
     """A smaller graph, and the way between its orders and those of the original."""
 
-    steps: tuple[Peeled, ...]
-
-    @property
-    def graph(self) -> Adjacency:
-        return self.steps[-1].rest
-
-    @property
-    def bound(self) -> int:
-        """A lower bound on the original's treewidth, and no reduced node has a higher degree."""
-        return self.steps[-1].bound
+    graph: Adjacency
+    kept: np.ndarray  # what its nodes were called in the original
+    taken: np.ndarray
+    partners: np.ndarray
 
     def lift(self, order: np.ndarray) -> np.ndarray:
-        for step in reversed(self.steps):
-            order = np.concatenate((step.taken, step.kept[order]))
-        return order
+        return np.concatenate((self.taken, self.kept[order]))
 
     def restrict(self, order: np.ndarray) -> np.ndarray:
         """An order of the smaller graph that is no wider than `order` is on the original."""
         position = positions(order)
-        for step in self.steps:
-            if (step.partners >= 0).any():
-                _delay_partners(step.taken, step.partners, position)
-            position = position[step.kept]
-        return np.argsort(position).astype(np.int32)
+        if (self.partners >= 0).any():
+            _delay_partners(self.taken, self.partners, position)
+        return np.argsort(position[self.kept]).astype(np.int32)
 
 
-def without_simplicial(graph: Adjacency, stop: np.ndarray) -> Reduction:
-    """Remove nodes whose neighbours form a clique. Safe for the width and for w2."""
-    return Reduction((peel(graph, SIMPLICIAL, stop),))
+class Reductions(NamedTuple):
+    for_w2: Reduction  # without the nodes whose neighbours form a clique
+    for_width: Reduction  # also without those whose neighbours but one do, up to degree `bound`
+    bound: int  # on the treewidth, from below
 
 
-def without_almost_simplicial(reduction: Reduction, bound: int, stop: np.ndarray) -> Reduction:
-    """Also remove nodes whose neighbours but one form a clique, up to the degree `bound`.
-
-    Safe for the width alone, and only if the treewidth is at least `bound`.
-    """
-    step = peel(reduction.graph, ALMOST_SIMPLICIAL, stop, bound=max(bound, reduction.bound))
-    return Reduction((*reduction.steps, step))
+def reduce_safely(graph: Adjacency, bound: int, stop: np.ndarray) -> Reductions:
+    """Reduce a graph whose treewidth is known to be at least `bound`."""
+    peeled = peel(graph, REDUCE, stop, bound=bound)
+    for_width = Reduction(peeled.rest, peeled.kept, peeled.taken, peeled.partners)
+    contracted = np.flatnonzero(peeled.partners >= 0)
+    if len(contracted) == 0:
+        return Reductions(for_width, for_width, peeled.bound)
+    # Simplicial nodes go first, so all of them went before the first contraction.
+    first = contracted[0]
+    kept = np.sort(np.concatenate((peeled.taken[first:], peeled.kept)))
+    rest = graph.subgraph(kept) if first else graph
+    for_w2 = Reduction(rest, kept, peeled.taken[:first], peeled.partners[:first])
+    return Reductions(for_w2, for_width, peeled.bound)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any
 
@@ -12,24 +12,18 @@ import numpy as np
 from .._graph.adjacency import Adjacency
 from .._runtime.executors import map_unordered, worker_count
 from .._runtime.progress import ProgressBar
-from .._runtime.threads import new_stop_flag, resolve_jobs, run_on_threads
+from .._runtime.threads import Abandoned, new_stop_flag, resolve_jobs, run_on_threads
 from .attempts import Attempt, Outcome, run_attempt, run_attempt_remotely
 from .bounds import contraction_bound, raised_bound
 from .budgets import Budget, default_work
-from .goal import ANY_WIDTH, Candidate, Goal, rating_work
+from .goal import ANY_WIDTH, NARROWING, Candidate, Goal, rating_work
 from .peeling_kernels import MIN_DEGREE, MIN_FILL
 from .race import Race
-from .reductions import Reduction, without_almost_simplicial, without_simplicial
+from .reductions import Reduction, reduce_safely
 from .starts import greedy_order, sweep_order
 
-# While the width is at stake, the few largest bags count for more than they do in w2.
-_NARROWING = Goal(allowed_width=0, base=4.0)
 _POLISH_SHARE = 0.08
 _CHEAP_BOUND_WORK = 3e6
-
-
-class _OutOfTime(Exception):
-    pass
 
 
 class Search:
@@ -62,11 +56,14 @@ class Search:
                     bar.show(fraction, f"width {self.best.width}, lower bound {self.lower_bound}")
 
             def poll() -> None:
+                report(self._budget.fraction_used())
                 if self.best is not None and self._budget.seconds_left() <= 0:
                     self._stop[0] = 1
-                report(self._budget.fraction_used())
+                    if self._budget.is_overdrawn():
+                        raise Abandoned
 
-            run_on_threads([partial(self._search, initial)], 1, self._stop, poll)
+            with suppress(Abandoned):
+                run_on_threads([partial(self._search, initial)], 1, self._stop, poll)
             report(1.0)
         assert self.best is not None
         return self.best
@@ -78,25 +75,20 @@ class Search:
             if starts and not self._may_prepare():
                 return
             starts.append(self._offer(make_start()[0]))
+        self._raise_bound()
         if not self._may_prepare():
             return
-        simplified = without_simplicial(graph, stop)
-        self.lower_bound = max(self.lower_bound, min(simplified.bound, graph.n_nodes - 1))
-        if simplified.graph.n_nodes == 0:
-            self._offer(simplified.lift(np.empty(0, np.int32)))
+        narrowing = self._goal.allowed_width < ANY_WIDTH
+        reduced = reduce_safely(graph, self.lower_bound if narrowing else 0, stop)
+        self.lower_bound = max(self.lower_bound, reduced.bound)
+        self._budget.size_for(reduced.for_w2.graph)
+        if not narrowing:
+            self._race(reduced.for_w2, self._goal, starts, self._budget.left)
             return
-        self._budget.size_for(simplified.graph)
-        if self._goal.allowed_width == ANY_WIDTH:
-            self._raise_bound()
-            self._race(simplified, self._goal, starts, self._budget.left)
-            return
-
-        self._raise_bound()
-        if not self._is_optimal() and self._may_prepare():
-            core = without_almost_simplicial(simplified, self.lower_bound, stop)
-            self.lower_bound = core.bound
-            self._race(core, _NARROWING, starts, partial(self._budget.left, 1 - _POLISH_SHARE))
-        self._polish(simplified)
+        if not self._is_optimal():
+            work_left = partial(self._budget.left, 1 - _POLISH_SHARE)
+            self._race(reduced.for_width, NARROWING, starts, work_left)
+        self._polish(reduced.for_w2)
 
     def _first_starts(self) -> list[Callable[[], tuple[np.ndarray, int]]]:
         graph, stop = self._graph, self._stop
@@ -137,12 +129,15 @@ class Search:
     ) -> None:
         if not self._may_prepare():
             return
+        if reduction.graph.n_nodes == 0:
+            self._offer(reduction.taken)
+            return
         race = Race(reduction.graph, goal, self._rng, tries_starts=len(starts) > 1)
         narrowest = min(start.width for start in starts)
         for start in starts:
             if start.width <= 2 * narrowest or start is self.best:
                 race.enter(goal.rate(reduction.graph, reduction.restrict(start.order)))
-        good_width = self.lower_bound if goal is _NARROWING else -1
+        good_width = self.lower_bound if goal is NARROWING else -1
         leader = race.best
         self._offer(reduction.lift(leader.order))
         for best in race.rounds(self._run_round, self._budget, work_left, self._lanes, good_width):
@@ -161,16 +156,14 @@ class Search:
 
         def poll() -> None:
             if self._stop[0]:
-                raise _OutOfTime
+                raise Abandoned
 
         outcomes = [Outcome(None, 0, [])] * len(attempts)
         calls = [(attempt, 0.9 * self._budget.seconds_left()) for attempt in attempts]
-        try:
-            with closing(map_unordered(self._executor, run_attempt_remotely, calls, poll=poll)) as done:
-                for index, outcome in done:
-                    outcomes[index] = outcome
-        except _OutOfTime:
-            pass
+        finished = map_unordered(self._executor, run_attempt_remotely, calls, poll=poll)
+        with suppress(Abandoned), closing(finished):
+            for index, outcome in finished:
+                outcomes[index] = outcome
         return outcomes
 
     def _offer(self, order: np.ndarray) -> Candidate:

@@ -6,6 +6,7 @@ fits in the cache, and keeps its own best result whatever happens in the others.
 
 import math
 import random
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .recipes import Recipe
 
 _SMALLEST_WINDOW, _LARGEST_WINDOW = 48, 4096
 _LEAST_WORK_PER_NODE = 1500
+_FOCUS_LINKS = 8
 _WORK_PER_WINDOW = 80_000
 
 
@@ -82,10 +84,26 @@ class Windows:
         safe = 1 if self._goal.allowed_width == 0 and rng.random() < 0.5 else 0
         links = np.flatnonzero((self._bags.parent >= 0) & (self._outsiders > safe))
         noise = np.random.default_rng(rng.getrandbits(64)).uniform(0.75, 1, len(links))
-        links = links[np.argsort((self._separator_begins - self._ends)[links] * noise)]
+        strength = (self._ends - self._separator_begins)[links] * noise
+        if recipe.focus:
+            strength *= 1 + recipe.focus * self._nearness_to_widest[links]
+        links = links[np.argsort(-strength)]
         top = np.arange(len(self._ends), dtype=np.int32)
         window_kernels.merge_bags(links, self._bags.parent, self._n_own.copy(), capacity, top)
         return top
+
+    @cached_property
+    def _nearness_to_widest(self) -> np.ndarray:
+        """For the link above each bag: 1 at a widest bag, falling to 0 a few links away."""
+        parent, sizes = self._bags.parent, np.diff(self._bags.starts)
+        reached = np.append(sizes == sizes.max(), False)  # The last entry stands for no parent.
+        nearness = np.zeros(len(sizes))
+        for _ in range(_FOCUS_LINKS):
+            links = (reached[:-1] | reached[parent]) & (parent >= 0)
+            nearness += links
+            reached[:-1] |= links
+            reached[parent[links]] = True
+        return nearness / _FOCUS_LINKS
 
     def _share_out(self, top: np.ndarray, work: int) -> tuple[np.ndarray, list[int]]:
         """The windows worth annealing, and the work for each: most where the bags are largest."""

@@ -17,6 +17,10 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.4
 
 
+class Abandoned(Exception):
+    """Raised by a `poll` function to stop waiting at once."""
+
+
 def usable_cores() -> int:
     """The cores that this process may use, by its affinity and its container's quota."""
     if hasattr(os, "sched_getaffinity"):
@@ -87,11 +91,11 @@ def run_on_threads(
                 thread.join(_POLL_SECONDS)
                 if poll is not None:
                     poll()
-    except BaseException:
+    except BaseException as reason:
         abandoned.set()
         stop[0] = 1
         for thread in threads:
-            if thread.is_alive():
+            if thread.is_alive() and not isinstance(reason, Abandoned):
                 thread.join(_GRACE_SECONDS / len(threads))
         raise
     if errors:

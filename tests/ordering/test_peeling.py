@@ -13,7 +13,7 @@ from networkx_treedec._graph.indexed import index_graph
 from networkx_treedec._ordering import peeling
 from networkx_treedec._ordering.goal import NARROWEST
 from networkx_treedec._ordering.peeling_kernels import MIN_DEGREE, MIN_FILL
-from networkx_treedec._ordering.reductions import without_almost_simplicial, without_simplicial
+from networkx_treedec._ordering.reductions import reduce_safely
 from networkx_treedec._ordering.starts import greedy_order
 from networkx_treedec._runtime.threads import new_stop_flag
 
@@ -58,9 +58,11 @@ def test_reductions_keep_the_optimum(storage, G):
     if not G:
         return
     graph, width = index_graph(G).adjacency, naive.treewidth(G)
-    simplified = without_simplicial(graph, STOP)
-    core = without_almost_simplicial(simplified, width, STOP)
-    assert core.bound == width
+    simplified, core, bound = reduce_safely(graph, width, STOP)
+    assert bound == width
+    order = td.treewidth_anneal(as_networkx(simplified.graph), seed=1, objective="w2").order
+    lifted = NARROWEST.rate(graph, simplified.lift(np.array(order, np.int32)))
+    assert lifted.score[1] == pytest.approx(naive.lowest_w2(G))
     assert naive.treewidth(as_networkx(core.graph)) <= width
     order = np.array(td.treewidth_anneal(as_networkx(core.graph), seed=1).order, np.int32)
     assert NARROWEST.rate(graph, core.lift(order)).width == width
@@ -69,7 +71,7 @@ def test_reductions_keep_the_optimum(storage, G):
 @given(G=naive.graphs(40))
 def test_a_restricted_order_is_no_wider(storage, G):
     graph = index_graph(G).adjacency
-    core = without_almost_simplicial(without_simplicial(graph, STOP), 6, STOP)
+    core = reduce_safely(graph, 6, STOP).for_width
     order = np.array(random.Random(1).sample(range(len(G)), len(G)), np.int32)
     restricted = NARROWEST.rate(core.graph, core.restrict(order))
     assert restricted.width <= NARROWEST.rate(graph, order).width
