@@ -60,9 +60,11 @@ def eliminate(
     """One step for each variable summed, and a last that joins what is left. None if too wide."""
     sliced = order[:0] if sliced is None else sliced
     is_summed = network.held < 0
-    is_summed[sliced] = False
-    unsliced_outputs = network.outputs[is_summed[network.outputs]]
-    is_summed[unsliced_outputs] = False
+    unsliced_outputs = network.outputs
+    if len(sliced) or len(network.outputs):
+        is_summed[sliced] = False
+        unsliced_outputs = network.outputs[is_summed[network.outputs]]
+        is_summed[unsliced_outputs] = False
     summed = order[is_summed[order]]
     by_rank = np.concatenate((sliced, summed, unsliced_outputs), dtype=np.int32)
     rank = np.full(len(network.sizes), -1, np.int32)
@@ -72,8 +74,7 @@ def eliminate(
     n_tables = network.n_factors + n_steps
     starts = np.empty(n_tables + 1, np.int64)
     starts[: len(network.starts)] = network.starts
-    eliminated = np.full(n_steps, -1, np.int32)
-    eliminated[:-1] = summed
+    eliminated = np.concatenate((summed, [-1]), dtype=np.int32)
     consumer, entries = np.empty(n_tables, np.int32), np.empty(n_tables)
     room = 12 * n_steps + 4096
     while True:

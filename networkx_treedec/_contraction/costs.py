@@ -11,6 +11,8 @@ from .semirings import Semiring
 
 WORK_PER_SECOND = 1.5e10  # on one core, roughly
 DEFAULT_WORK_LIMIT = 1e14
+# Less work than this is over before slices or threads would have paid for their planning.
+SLIGHT_WORK = 5e7
 
 CACHED_BYTES = 1 << 17  # a step on tables of this size stays within the second-level cache
 # Work added to each byte of a larger table by each doubling of its size, by each doubling beyond

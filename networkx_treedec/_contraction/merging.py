@@ -47,7 +47,7 @@ def merge_small_inputs(
     fan_in = np.bincount(consumer[:-1], minlength=len(step_level))
     is_large = (step_entries * entry_bytes >= _WORTHWHILE_BYTES) | (step_level > 0)
     is_treated = is_large | (fan_in > MAX_INPUTS)
-    if not is_treated.any():
+    if not np.count_nonzero(is_treated):
         return buckets, step_level
 
     inputs = np.flatnonzero(is_treated[consumer[:-1]])

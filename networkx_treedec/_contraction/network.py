@@ -26,7 +26,8 @@ class Network(NamedTuple):
     def holding(self, variables: np.ndarray, states: np.ndarray | int) -> "Network":
         held = self.held.copy()
         held[variables] = states
-        return self._replace(held=held, outputs=self.outputs[held[self.outputs] < 0])
+        outputs = self.outputs[held[self.outputs] < 0] if len(self.outputs) else self.outputs
+        return Network(self.sizes, self.starts, self.variables, held, outputs)
 
 
 class Entries(NamedTuple):

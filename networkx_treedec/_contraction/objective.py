@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._runtime.jit import kernel
 from .network import Entries, Network
 from .semirings import Semiring, exact_max_plus
 from .solver import Problem
@@ -39,13 +40,9 @@ class Objective(NamedTuple):
 
     def score(self, states: np.ndarray) -> int:
         """The sum at these states, straight from the factors."""
-        sizes, starts, variables = self.network[:3]
-        index, arities = np.zeros(len(starts) - 1, np.int64), starts[1:] - starts[:-1]
-        for axis in range(arities.max()):
-            factors = np.flatnonzero(arities > axis)
-            along = variables[starts[factors] + axis]
-            index[factors] = index[factors] * sizes[along] + states[along]
-        return int(self.entries.values[self.entries.offsets + index].sum())
+        places = self.entries.offsets.copy()
+        _advance_to_states(places, *self.network[:3], states)
+        return int(self.entries.values[places].sum())
 
     def max_plus(self) -> Semiring:
         return exact_max_plus(self.swing(), self.total())
@@ -59,7 +56,22 @@ class Objective(NamedTuple):
         return Problem(network, semiring, order, find_states, group, repeats, caller_bytes)
 
     def encoded(self, semiring: Semiring) -> Entries:
-        return self.with_values(semiring.encode(self.entries.values)).entries
+        return Entries(semiring.encode(self.entries.values), self.entries.offsets)
 
     def with_values(self, values: np.ndarray) -> "Objective":
         return self._replace(entries=self.entries._replace(values=values))
+
+
+@kernel
+def _advance_to_states(
+    places: np.ndarray,
+    sizes: np.ndarray,
+    starts: np.ndarray,
+    variables: np.ndarray,
+    states: np.ndarray,
+) -> None:
+    for factor in range(len(places)):
+        index = 0
+        for axis in range(starts[factor], starts[factor + 1]):
+            index = index * sizes[variables[axis]] + states[variables[axis]]
+        places[factor] += index

@@ -10,16 +10,13 @@ import numpy as np
 from . import costs
 from .buckets import Buckets, eliminate
 from .checkpoints import Segment, plan_trace
-from .costs import CACHED_BYTES, Budget
+from .costs import CACHED_BYTES, SLIGHT_WORK, Budget
 from .network import Network
 from .parts import Part, cut_at, find_necks
 from .program import Program, build_program
 from .semirings import Semiring
 from .sheet import WIDEST_VECTOR
 from .slicing import choose_levels, choose_sliced, prices_for
-
-# Less work than this is over before slices or threads would have paid for their planning.
-SLIGHT_WORK = 5e7
 
 _WORTH_SEARCHING = 2e9
 _MOST_BATCHES = 4096

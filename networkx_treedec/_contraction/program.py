@@ -57,17 +57,17 @@ class Program:
 
     @functools.cached_property
     def runs(self) -> np.ndarray:
-        return np.cumprod([1.0, *self.steps.sizes[self.sliced].tolist()])[self.level]
+        return np.array([float(self.n_slices(d)) for d in range(len(self.sliced) + 1)])[self.level]
 
     @functools.cached_property
     def total_entries(self) -> float:
         return float((self.entries * self.runs).sum())
 
     def work(self, semiring: Semiring) -> float:
-        eliminated = self.steps.eliminated
-        states = np.append(self.steps.sizes, 2)[eliminated]
+        states = self.steps.sizes[self.steps.eliminated] if len(self.steps.sizes) else np.ones(1)
+        states[self.final_step :] = 2  # A product alone costs about as much as two states.
         each_run = self.entries * states * (costs.work_per_entry(semiring) / 2)
-        if self.table_bytes.max() > costs.CACHED_BYTES:
+        if self.total_entries * semiring.entry_bytes > costs.CACHED_BYTES:
             each_run += self.table_bytes * costs.spill(self.table_bytes)
         return float(((each_run + costs.step_overhead(semiring)) * self.runs).sum())
 
@@ -149,9 +149,9 @@ def build_program(
     )
     scope_begin, entries = _inside_loops(buckets, network.sizes, level)
 
-    inputs = np.argsort(buckets.consumer, kind="stable")[1:].astype(np.int32)
+    inputs = buckets.consumer.argsort(kind="stable")[1:].astype(np.int32)
     input_starts = np.bincount(buckets.consumer + 1, minlength=len(level) + 1).cumsum() - 1
-    if (input_starts[1:] == input_starts[:-1]).any():
+    if np.count_nonzero(input_starts[1:] == input_starts[:-1]):
         raise ValueError("the network has no factor, or a variable that is in none")
     steps = Steps(
         network.sizes,
@@ -171,8 +171,8 @@ def _padded(size: np.ndarray) -> np.ndarray:
     """Whole vectors, and one more unless the size is a power of two, which spills nothing."""
     # No such table fits anywhere, and the cap keeps sums over many of them from overflowing.
     exact = np.minimum(size, 2.0**62 / (len(size) + 1)).astype(np.int64)
-    spill = np.where(exact & (exact - 1), WIDEST_VECTOR, 0)
-    return (exact + spill + WIDEST_VECTOR - 1) & -WIDEST_VECTOR
+    padding = np.where(exact & (exact - 1), 2 * WIDEST_VECTOR - 1, WIDEST_VECTOR - 1)
+    return (exact + padding) & -WIDEST_VECTOR
 
 
 def _inside_loops(
@@ -180,7 +180,7 @@ def _inside_loops(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Drop the axes that the loops have set: where each scope then begins, and steps' entries."""
     begin, entries = buckets.starts[:-1], buckets.entries[buckets.n_factors :]
-    if not level.any():
+    if not np.count_nonzero(level):
         return begin, entries
     inner = np.flatnonzero(level)
     owner, variables = buckets.members(inner)

@@ -36,6 +36,7 @@ def order_around_separator(
         network.holding(np.array(stretch), 0),
         entries_per_second=per_slice / seconds,
         hopeless_entries=per_slice,
+        most_seconds=seconds,
         **options,
     )
     return order[np.argsort(np.isin(order, stretch), kind="stable")]

@@ -43,12 +43,12 @@ def prepare_screen(
     """The exact problem with an order, and a screen for it if that would pay."""
     if costs.work_per_entry(exact.semiring) <= 2:
         return solver.ordered(exact), None
-    if exact.order is not None and solver.least_work(exact) < _WORTHWHILE_WORK:
+    if exact.order is not None and exact.least_work() < _WORTHWHILE_WORK:
         return exact, None
     rounded, slack = _rounded(objective)
     problem = solver.ordered(rounded.problem(rounded.max_plus()))
     exact = replace(exact, order=problem.order)
-    if solver.least_work(exact) < _WORTHWHILE_WORK:
+    if exact.least_work() < _WORTHWHILE_WORK:
         return exact, None
     try:
         plan = solver.plan(problem)
@@ -82,21 +82,21 @@ def run_screened(
     if screen is None or survivors is None:
         # Having come this far, a screened problem is not refused for its work.
         whole = solver.plan(exact, limit_work=screen is None)
-        return [solver.watch(whole.entries, whole.work, functools.partial(job, whole))]
+        return [solver.run(whole, functools.partial(job, whole))]
     batch = screen.batch_plan
 
     def run_all(monitor: Monitor) -> list[T]:
         networks = (batch.network.holding(screen.variables, states) for states in survivors)
         return [job(replace(batch, network=network), monitor) for network in networks]
 
-    return solver.watch(batch.entries * len(survivors), batch.work * len(survivors), run_all)
+    return solver.run(batch, run_all, len(survivors))
 
 
 def _survivors(solver: Solver, screen: Screen) -> np.ndarray | None:
     """A row of states for each batch that may hold a maximum. None if they are too many."""
     plan = screen.plan
     job = functools.partial(batch_sums, plan, screen.rounded.encoded(plan.semiring))
-    maxima = _unwrapped(solver.watch(plan.entries, plan.work, job))
+    maxima = _unwrapped(solver.run(plan, job))
     survivors = np.argwhere(maxima >= maxima.max() - screen.slack)
     return None if len(survivors) > _MOST_SURVIVING_SHARE * maxima.size else survivors
 

@@ -63,6 +63,18 @@ def _wrapping_maximum(a: Lanes, b: Lanes) -> Lanes:
     return b + (a - b).maximum(0)
 
 
+_WRAPPING_MAX_PLUS = [
+    *(
+        Semiring(f"max-plus int{8 * size}", np.dtype(f"i{size}"), _wrapping_maximum, add)
+        for size in (1, 2, 4, 8)
+    ),
+    *(
+        Semiring(f"max-plus int{8 * size}", np.dtype(f"V{size}"), _wrapping_maximum, add, 3.0)
+        for size in (16, 32)
+    ),
+]
+
+
 def exact_max_plus(swing: int, total: int) -> Semiring:
     """The narrowest max-plus semiring over the integers that gives exact comparisons.
 
@@ -71,11 +83,9 @@ def exact_max_plus(swing: int, total: int) -> Semiring:
     state of one variable are ever compared, so their difference fits and its sign is right,
     however often the sums themselves have wrapped around.
     """
-    for size in 1, 2, 4, 8, 16, 32:
-        if swing < 256**size // 2:
-            dtype = np.dtype(f"i{size}" if size <= 8 else f"V{size}")
-            slowdown = 1.0 if size <= 8 else 3.0
-            return Semiring(f"max-plus int{8 * size}", dtype, _wrapping_maximum, add, slowdown)
+    for semiring in _WRAPPING_MAX_PLUS:
+        if swing.bit_length() < 8 * semiring.dtype.itemsize:
+            return semiring
     return over_python_integers("max-plus", np.maximum, add, total.bit_length())
 
 

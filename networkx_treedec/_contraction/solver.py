@@ -1,26 +1,24 @@
-"""The way in: check the caller's limits, plan within them, and refuse or run."""
+"""The way in: order a problem, plan it within the caller's limits, and refuse or run it."""
 
 import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._errors import InvalidInput, TooCostly
-from .._runtime.memory import parse_memory_limit, usable_memory
+from .._errors import TooCostly
+from .._runtime.memory import claimed
 from .._runtime.progress import ProgressBar
-from .._runtime.threads import resolve_jobs, usable_cores
 from . import costs
 from .buckets import Buckets, eliminate
-from .costs import Budget
-from .estimate import Cost, format_count, format_duration, format_size
+from .estimate import Cost, format_count, format_duration
+from .limits import Limits
 from .monitor import Monitor
 from .network import Entries, Network
 from .orders import annealed_order, degrees_of, typical_size
-from .plan import SLIGHT_WORK, Plan, bookkeeping_bytes, least_work, plan_contraction
+from .plan import Plan, bookkeeping_bytes, least_work, plan_contraction, result_entries
 from .reordering import order_around_separator
 from .run import contract_network
 from .semirings import Semiring
@@ -28,15 +26,12 @@ from .symmetry import hold_one_per_group
 
 T = TypeVar("T")
 
-# Bookkeeping up to this size is lost in the interpreter's own fluctuations, and is not counted.
-_UNCOUNTED_BYTES = 1 << 20
-_ALWAYS_FREE_BYTES = 1 << 22
 _WORTH_REORDERING = 10 * costs.WORK_PER_SECOND
 _MOST_REORDERED = 20_000  # variables
-_REMOTE_TASKS_PER_WORKER = 8
-_REMOTE_TASK_WORK = 2 * costs.WORK_PER_SECOND
-_MOST_REMOTE_TASKS = 4096
 _JOB_WORK = 1e7  # the Python around one run of a plan
+_BEYOND_ANY_LIMIT = (
+    "that is beyond any limit. Try a narrower order (treewidth_anneal with more effort)."
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +48,12 @@ class Problem:
     repeats: int = 1  # how often the plan will be run
     caller_bytes: int = 0  # what the caller holds meanwhile
 
+    def least_work(self) -> float:
+        """Along the order, without planning."""
+        assert self.order is not None
+        buckets = eliminate(self.network, self.order)
+        return math.inf if buckets is None else least_work(buckets, self.semiring)
+
 
 class Solver:
     """Plans and runs problems within the limits that a public function was given."""
@@ -65,20 +66,10 @@ class Solver:
         progress: bool | None = None,
         work_limit: float | None = None,
     ) -> None:
-        self._memory_limit = parse_memory_limit(memory_limit)
-        self._n_jobs = None if n_jobs is None else resolve_jobs(n_jobs)
+        self.limits = Limits(memory_limit, n_jobs, executor, work_limit)
         self._executor, self._progress = executor, progress
-        self._n_remote_workers = 0
-        if executor is not None:
-            from .._runtime.executors import worker_count
-
-            self._n_remote_workers = worker_count(executor)
-        ProgressBar(progress, "")
-        if work_limit is None:
-            work_limit = costs.DEFAULT_WORK_LIMIT
-        if isinstance(work_limit, bool) or not isinstance(work_limit, Real) or not work_limit > 0:
-            raise InvalidInput(f"work_limit must be a positive number, not {work_limit!r}")
-        self._work_limit: float = float(min(work_limit, 1e300))
+        if progress is not None:
+            ProgressBar(progress, "")  # Checks the argument, even if no bar is ever needed.
 
     def ordered(self, problem: Problem) -> Problem:
         """The problem with an order, annealed for a time in proportion to what that saves."""
@@ -90,25 +81,19 @@ class Solver:
         order = annealed_order(
             problem.network,
             entries_per_second=costs.WORK_PER_SECOND / work_per_entry,
-            hopeless_entries=min(self._work_limit, 2.0**100) / work_per_entry,
-            n_jobs=self.n_threads,
+            hopeless_entries=min(self.limits.work, 2.0**100) / work_per_entry,
+            n_jobs=self.limits.n_threads,
             progress=self._progress,
         )
         return replace(problem, order=order)
 
-    def least_work(self, problem: Problem) -> float:
-        """For an ordered problem, without planning."""
-        assert problem.order is not None
-        buckets = eliminate(problem.network, problem.order)
-        return math.inf if buckets is None else least_work(buckets, problem.semiring)
-
     def plan(self, problem: Problem, limit_work: bool = True) -> Plan:
         """Raises TooCostly, and does so without planning if the work alone is too much."""
         problem = self.ordered(problem)
-        plan = self._best_plan(problem, self._work_limit if limit_work else math.inf)
+        plan = self._best_plan(problem, self.limits.work if limit_work else math.inf)
         if plan is not None:
             work = plan.work * problem.repeats if limit_work else 0
-            if self._refusal(work, plan.peak_bytes + plan.budget.overhead) is None:
+            if self.limits.refusal(work, plan.peak_bytes, plan.budget.overhead) is None:
                 return plan
         raise _too_costly(self.cost_of(problem, plan))
 
@@ -116,22 +101,48 @@ class Solver:
         problem = self.ordered(problem)
         return self.cost_of(problem, self._best_plan(problem, math.inf))
 
-    def estimate_without_tables(self, caller_bytes: int) -> Cost:
-        return Cost(0, 0, max(0, caller_bytes - _UNCOUNTED_BYTES), 1, 0, "no tables")
+    def cost_of(self, problem: Problem, plan: Plan | None) -> Cost:
+        """Without a plan, the cost of the ordered problem if it were not sliced."""
+        network, order, semiring = problem.network, problem.order, problem.semiring
+        assert order is not None
+        degrees = degrees_of(network.holding(network.outputs, 0), order)
+        if plan is None:
+            entries, largest = _unsliced_entries(problem, degrees)
+            work = entries * math.ceil(costs.work_per_entry(semiring))
+            work = (work + len(degrees) * int(costs.step_overhead(semiring))) * problem.repeats
+            peak_bytes, n_slices = 2 * largest * semiring.entry_bytes, 1
+            refusal: str | None = self.limits.refusal(work, 0, 0) or _BEYOND_ANY_LIMIT
+        else:
+            entries, work = int(plan.entries), int(plan.work) * problem.repeats
+            peak_bytes, n_slices = plan.peak_bytes + plan.budget.overhead, plan.n_slices
+            refusal = self.limits.refusal(work, plan.peak_bytes, plan.budget.overhead)
+        width, entries = int(degrees.max(initial=0)), entries * problem.repeats
+        return Cost(width, entries, peak_bytes, n_slices, work, semiring.name, refusal)
+
+    def refuse_if_hopeless(self, problem: Problem) -> None:
+        """Apply only the limit on work, to an ordered problem that will be run elsewhere."""
+        cost = self.cost_of(problem, None)
+        if cost.work > self.limits.work:
+            raise _too_costly(cost)
 
     def contract(self, plan: Plan, entries: Entries) -> np.ndarray:
-        return self.watch(
-            plan.entries, plan.work, functools.partial(contract_network, plan, entries)
-        )
+        return self.run(plan, functools.partial(contract_network, plan, entries))
+
+    def run(self, plan: Plan, job: Callable[[Monitor], T], count: int = 1, at_once: int = 1) -> T:
+        """Run a job that carries the plan out `count` times, with progress and open to Ctrl-C."""
+        work = plan.work * count + _JOB_WORK * (count - 1)
+        with claimed(plan.peak_bytes * at_once), ProgressBar(self._progress, "contracting") as bar:
+            monitor = Monitor(
+                self.limits.threads_for(work), self._executor, bar, plan.entries * count
+            )
+            return monitor.watch(job, work)
 
     def repeat(self, plan: Plan, count: int, job: Callable[[int, Monitor], None]) -> None:
         """Run jobs that each contract the plan once; side by side if one would leave cores idle."""
-        n_threads = 1
-        if plan.n_slices == 1 and plan.work * count > SLIGHT_WORK:
-            n_threads = min(
-                self.n_threads,
-                max(1, (self._memory - plan.budget.overhead) // (2 * plan.peak_bytes)),
-            )
+        n_threads = self.limits.threads_for(plan.work * count) if plan.n_slices == 1 else 1
+        if n_threads > 1:
+            room = self.limits.memory // (plan.budget.overhead + 2 * plan.peak_bytes)
+            n_threads = max(1, min(n_threads, count, room))
 
         def run_share(monitor: Monitor, first: int) -> None:
             for index in range(first, count, n_threads):
@@ -141,36 +152,7 @@ class Solver:
             shares = [functools.partial(run_share, monitor, first) for first in range(n_threads)]
             monitor.spread(shares, n_threads)
 
-        self.watch(plan.entries * count, (plan.work + _JOB_WORK) * count, run_all)
-
-    def require(self, what: str, work: float, peak_bytes: int) -> None:
-        """Apply the limits to work that is no contraction."""
-        if work > self._work_limit:
-            raise TooCostly(
-                f"{what} takes {format_count(work)} units of work, above work_limit="
-                f"{format_count(self._work_limit)}. Try a higher work_limit."
-            )
-        if peak_bytes - _UNCOUNTED_BYTES > self._memory:
-            raise TooCostly(
-                f"{what} needs {self._shortage(peak_bytes)}. Try a higher memory_limit."
-            )
-
-    def require_free(self, what: str, n_bytes: int) -> None:
-        """Refuse memory that the caller's limit does not cover, if the machine lacks it."""
-        if n_bytes > _UNCOUNTED_BYTES and n_bytes > usable_memory(n_bytes):
-            raise TooCostly(f"{what} needs {format_size(n_bytes)}, more than is free")
-
-    def refuse_if_hopeless(self, problem: Problem) -> None:
-        """Apply only the limit on work, to an ordered problem that is not to be planned."""
-        cost = self.cost_of(problem, None)
-        if cost.work > self._work_limit:
-            raise _too_costly(cost)
-
-    def watch(self, entries: float, work: float, job: Callable[[Monitor], T]) -> T:
-        """Run a job under a progress bar, so that Ctrl-C stops it."""
-        with ProgressBar(self._progress, "contracting") as bar:
-            n_threads = self.n_threads if work > SLIGHT_WORK else 1
-            return Monitor(n_threads, self._executor, bar, entries).watch(job, work)
+        self.run(plan, run_all, count, n_threads)
 
     def _best_plan(self, problem: Problem, most_work: float) -> Plan | None:
         """None if the least conceivable work is too much."""
@@ -180,108 +162,44 @@ class Solver:
         least = least_work(buckets, problem.semiring)
         if least * problem.repeats > min(most_work, 2.0**62):
             return None
-        plan = self._plan_along(problem, network, buckets)
+        plan = self._plan_along(problem, network, buckets, least)
 
         work = plan.work if plan.fits else math.inf
         is_poor = work > 2 * least and work * problem.repeats > _WORTH_REORDERING
-        is_in_reach = least * problem.repeats <= self._work_limit and plan.budget.memory > 1
-        if not is_poor or not is_in_reach or len(network.sizes) > _MOST_REORDERED:
-            return plan
+        is_in_reach = least * problem.repeats <= self.limits.work and plan.budget.memory > 1
+        if is_poor and is_in_reach and len(network.sizes) <= _MOST_REORDERED:
+            other = self._reordered_plan(problem, buckets, min(work, 16 * least))
+            if other is not None and other.fits and other.work < work:
+                return other
+        return plan
+
+    def _plan_along(
+        self, problem: Problem, network: Network, buckets: Buckets, least: float
+    ) -> Plan:
+        assert problem.order is not None
+        bookkeeping = bookkeeping_bytes(buckets, problem.semiring, self.limits.threads_for(least))
+        budget = self.limits.budget(least, problem.caller_bytes + bookkeeping)
+        return plan_contraction(
+            network, problem.order, buckets, problem.semiring, budget, problem.find_states
+        )
+
+    def _reordered_plan(self, problem: Problem, buckets: Buckets, work: float) -> Plan | None:
+        """Spend a tenth of this work on looking for an order that needs less."""
         order = order_around_separator(
             problem.network,
             buckets,
-            hopeless_entries=min(work, 16 * least) / costs.work_per_entry(problem.semiring),
-            seconds=min(min(work, 16 * least) * problem.repeats / costs.WORK_PER_SECOND / 10, 10),
-            n_jobs=self.n_threads,
+            hopeless_entries=work / costs.work_per_entry(problem.semiring),
+            seconds=min(work * problem.repeats / costs.WORK_PER_SECOND / 10, 10),
+            n_jobs=self.limits.n_threads,
             progress=self._progress,
         )
         if order is None:
-            return plan
+            return None
         problem = replace(problem, order=order)
-        network, buckets = _eliminated(problem)
-        if buckets is None or least_work(buckets, problem.semiring) >= min(work, 64 * least):
-            return plan
-        other = self._plan_along(problem, network, buckets)
-        return other if other.fits and other.work < work else plan
-
-    def _plan_along(self, problem: Problem, network: Network, buckets: Buckets) -> Plan:
-        assert problem.order is not None
-        semiring, work = problem.semiring, least_work(buckets, problem.semiring)
-        n_threads = self.n_threads if work > SLIGHT_WORK else 1
-        overhead = problem.caller_bytes + bookkeeping_bytes(buckets, semiring, n_threads)
-        overhead = max(0, overhead - _UNCOUNTED_BYTES)
-        budget = Budget(max(1, self._memory_for(work + overhead) - overhead), overhead, n_threads)
-        if self._n_remote_workers:
-            n_tasks = max(
-                _REMOTE_TASKS_PER_WORKER * self._n_remote_workers, work / _REMOTE_TASK_WORK
-            )
-            # The workers may share this machine, but presumably no more than it has cores.
-            budget = budget._replace(
-                n_workers=min(self._n_remote_workers, max(2, usable_cores())),
-                n_remote_tasks=int(min(n_tasks, _MOST_REMOTE_TASKS)),
-            )
-        return plan_contraction(
-            network, problem.order, buckets, semiring, budget, problem.find_states
-        )
-
-    def _memory_for(self, n_bytes: float) -> int:
-        """The memory that may be used. For little, asking the system takes longer than the work."""
-        if n_bytes > _ALWAYS_FREE_BYTES:
-            return self._memory
-        return min(_ALWAYS_FREE_BYTES, self._memory_limit or _ALWAYS_FREE_BYTES)
-
-    @functools.cached_property
-    def _memory(self) -> int:
-        return usable_memory(self._memory_limit)
-
-    @functools.cached_property
-    def n_threads(self) -> int:
-        return resolve_jobs(self._n_jobs)
-
-    def cost_of(self, problem: Problem, plan: Plan | None) -> Cost:
-        """Without a plan, the cost of the ordered problem if it were not sliced."""
-        assert problem.order is not None
-        degrees, semiring = degrees_of(problem.network, problem.order), problem.semiring
-        if plan is None:
-            entries, largest = _unsliced_entries(problem, degrees)
-            work = entries * math.ceil(costs.work_per_entry(semiring))
-            work += len(degrees) * int(costs.step_overhead(semiring))
-            peak_bytes, n_slices = 2 * largest * semiring.entry_bytes, 1
-        else:
-            entries, work, n_slices = int(plan.entries), int(plan.work), plan.n_slices
-            peak_bytes = plan.peak_bytes + plan.budget.overhead
-        entries, work = entries * problem.repeats, work * problem.repeats
-        refusal = (
-            self._refusal(work, peak_bytes) if plan else self._refusal(work, 0) or _BEYOND_ANY_LIMIT
-        )
-        if plan is not None and refusal and plan.budget.overhead >= self._memory:
-            refusal = (
-                f"its bookkeeping alone takes {self._shortage(plan.budget.overhead)}."
-                " Try a higher memory_limit."
-            )
-        if len(problem.network.outputs):
-            degrees = degrees_of(problem.network.holding(problem.network.outputs, 0), problem.order)
-        width = int(degrees.max(initial=0))
-        return Cost(width, entries, peak_bytes, n_slices, work, semiring.name, refusal)
-
-    def _refusal(self, work: float, peak_bytes: int) -> str | None:
-        if work > self._work_limit:
-            return (
-                f"the work, {format_count(work)}, is above work_limit="
-                f"{format_count(self._work_limit)}. Try a narrower order (treewidth_anneal with "
-                "objective='w2' and more effort), more memory, or a higher work_limit."
-            )
-        if peak_bytes > self._memory_for(peak_bytes):
-            return (
-                f"even sliced it needs {self._shortage(peak_bytes)}. Try a higher memory_limit, "
-                "or a narrower order (treewidth_anneal with more effort)."
-            )
-        return None
-
-    def _shortage(self, peak_bytes: int) -> str:
-        is_own = self._memory == self._memory_limit
-        source = "that memory_limit allows" if is_own else "that can safely be taken"
-        return f"{format_size(peak_bytes)}, more than the {format_size(self._memory)} {source}"
+        network, reordered = _eliminated(problem)
+        if reordered is None or (least := least_work(reordered, problem.semiring)) > 4 * work:
+            return None
+        return self._plan_along(problem, network, reordered, least)
 
 
 def _eliminated(problem: Problem) -> tuple[Network, Buckets | None]:
@@ -299,11 +217,6 @@ def _too_costly(cost: Cost) -> TooCostly:
     )
 
 
-_BEYOND_ANY_LIMIT = (
-    "that is beyond any limit. Try a narrower order (treewidth_anneal with more effort)."
-)
-
-
 def _unsliced_entries(problem: Problem, degrees: np.ndarray) -> tuple[int, int]:
     """All tables' entries and the largest's, as integers because no float may hold them."""
     network = problem.network
@@ -316,5 +229,6 @@ def _unsliced_entries(problem: Problem, degrees: np.ndarray) -> tuple[int, int]:
         total, largest = 0, base ** (len(counts) - 1)
         for count in reversed(counts):
             total = total * base + count
+        total, largest = total * result_entries(network), largest * result_entries(network)
     saved = 1 if problem.symmetric_group is None else round(typical_size(network))
     return total // saved, largest // saved

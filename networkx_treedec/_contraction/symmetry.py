@@ -26,6 +26,7 @@ def hold_one_per_group(
 
 
 def _hold_last(network: Network, ranking: np.ndarray, group: np.ndarray) -> Network:
-    last = np.full(group.max(initial=0) + 2, -1)
+    last = np.full(int(group.max()) + 2, -1)
     np.maximum.at(last, group[ranking], np.arange(len(ranking)))
-    return network.holding(ranking[last[:-1][last[:-1] >= 0]], 0)
+    last[-1] = -1
+    return network.holding(ranking[last[last >= 0]], 0)

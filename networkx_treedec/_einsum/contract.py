@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from .._contraction.costs import SLIGHT_WORK
+from .._contraction.limits import require_free
 from .._contraction.network import Entries, Network
-from .._contraction.plan import SLIGHT_WORK
 from .._contraction.semirings import Semiring
 from .._contraction.solver import Problem, Solver
 from .._errors import InvalidInput
@@ -81,7 +82,7 @@ def contract(
     einsum = parse_einsum((subscripts, *operands))
     kind = number_kind(einsum, semiring)
     if 0 in einsum.sizes:
-        solver.require("the result", 0, 8 * math.prod(einsum.shape))
+        solver.limits.require("the result", 0, 8 * math.prod(einsum.shape))
         dtype = result_dtype(einsum, kind if semiring == "sum-product" else "float")
         return np.full(einsum.shape, ZEROS[semiring], dtype)
     return evaluate_in(semiring, kind, einsum, _Evaluator(einsum, optimize, solver))
@@ -100,9 +101,7 @@ class _Evaluator:
     def __call__(self, semiring: Semiring, arrays: Iterable[np.ndarray]) -> np.ndarray:
         einsum, caller_bytes = self._einsum, _BYTES_PER_OPERAND * len(self._einsum.arrays)
         lengths = np.array([array.size for array in einsum.arrays])
-        self._solver.require_free(
-            "a copy of the operands", 3 * int(lengths.sum()) * semiring.entry_bytes
-        )
+        require_free("a copy of the operands", 3 * int(lengths.sum()) * semiring.entry_bytes)
         if self._order is None:
             self._order = self._find_order(semiring)
 
@@ -126,7 +125,7 @@ class _Evaluator:
         network = self._network(einsum.scopes)
 
         def work_along(order: np.ndarray) -> float:
-            return solver.least_work(Problem(network, semiring, order))
+            return Problem(network, semiring, order).least_work()
 
         best = _order_along(einsum, [])
         if len(einsum.arrays) <= 2 or work_along(best) < SLIGHT_WORK / 10:
@@ -145,7 +144,7 @@ class _Evaluator:
         if not is_uniform and work_along(best) > _WORTH_ANNEALING_A_PATH:
             from .._paths.optimizer import AnnealOptimizer
 
-            optimizer = AnnealOptimizer(seed=0, n_jobs=solver.n_threads, progress=False)
+            optimizer = AnnealOptimizer(seed=0, n_jobs=solver.limits.n_threads, progress=False)
             best = min(best, _order_along(einsum, optimizer), key=work_along)
         return best
 

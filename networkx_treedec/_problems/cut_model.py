@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._contraction.estimate import Cost
+from .._contraction.limits import counted
 from .._contraction.maximise import estimate_maximum, maximise
 from .._contraction.network import Entries
 from .._contraction.objective import Objective
@@ -30,21 +31,21 @@ class CutModel:
         self._n_nodes, self._edges, self._order = n_nodes, edges, order
         self.forest = depth_first_forest(n_nodes + 1, edges)
         is_wanted = edges.weights > 0
-        sides, block = self.forest.sides(is_wanted), self.forest.blocks_of(edges)
+        sides, block = self.forest.sides(is_wanted), self.forest.edge_block
         is_frustrated = np.zeros(n_nodes + 1, bool)
         is_frustrated[block[(sides[edges.heads] != sides[edges.tails]) != is_wanted]] = True
         self._needs_table = is_frustrated[block]
 
     def objective(self) -> Objective | None:
         """The weight cut within the frustrated blocks, in some unit; None if there are none."""
-        if not self._needs_table.any():
+        if not np.count_nonzero(self._needs_table):
             return None
-        edges = self._edges.select(self._needs_table)
-        blocks = separate_blocks(self.forest, edges)
+        weights = self._edges.weights[self._needs_table]
+        blocks = separate_blocks(self.forest, self._edges, self._needs_table)
         network, symmetric_group = blocks.anchored_network(2, self._n_nodes)
         return Objective(
             network,
-            edge_tables(edges.weights // abs(np.gcd.reduce(edges.weights))),
+            edge_tables(weights // abs(np.gcd.reduce(weights))),
             blocks.order_of_variables(self._order),
             symmetric_group,
             graph_bytes(self._n_nodes, len(self._needs_table)),
@@ -62,7 +63,8 @@ class CutModel:
         objective = self.objective()
         if objective is not None:
             return estimate_maximum(solver, objective)
-        return solver.estimate_without_tables(graph_bytes(self._n_nodes, len(self._needs_table)))
+        peak_bytes = counted(graph_bytes(self._n_nodes, len(self._needs_table)))
+        return Cost(0, 0, peak_bytes, 1, 0, "no tables")
 
 
 def cut_weight(edges: Edges, sides: np.ndarray) -> int:

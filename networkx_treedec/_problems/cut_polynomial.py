@@ -42,7 +42,7 @@ def count_by_cut_weight(
     bits = n_free * math.log2(q)
     result_bytes = n_terms * (_BYTES_PER_TERM + math.ceil(bits))
     what = f"a density of states over up to {format_count(n_terms)} different weights"
-    solver.require(what, 0, result_bytes)
+    solver.limits.require(what, 0, result_bytes)
     coefficients = _coefficients(solver, blocks, np.array(exponents), q, order, bits, result_bytes)
     lowest = sum(exponent for exponent in exponents if exponent < 0)
     counts: Counter[int] = Counter()
@@ -145,7 +145,7 @@ def _enumerate(
     """For large weights on few nodes, where the states are fewer than the polynomial's terms."""
     n_states = q**n_free
     what = f"listing the weights of {format_count(n_states)} states"
-    solver.require(what, 100 * n_states * len(weights), _BYTES_PER_TERM * n_states)
+    solver.limits.require(what, 100 * n_states * len(weights), _BYTES_PER_TERM * n_states)
     is_free = np.ones(len(blocks.node), bool)
     is_free[np.unique(blocks.block, return_index=True)[1]] = False
     grid = iter(np.indices((q,) * n_free, sparse=True))

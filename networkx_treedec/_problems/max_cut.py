@@ -98,7 +98,7 @@ def max_cut_exact(
     fixed_side = _fixed_sides(graph, fixed)
     model = CutModel(len(graph.labels), _anchored(edges, fixed_side), optional_order(graph, order))
     sides = np.where(fixed_side == _FREE, model.best_sides(solver)[:-1], fixed_side)
-    first, second = (set(graph.labels_of(np.flatnonzero(sides == side))) for side in (0, 1))
+    first, second = (set(graph.labels_of((sides == side).nonzero()[0])) for side in (0, 1))
     return unit.number(cut_weight(edges, sides)), (first, second)
 
 
@@ -168,7 +168,7 @@ def _anchored(edges: Edges, fixed_side: np.ndarray) -> Edges:
     An edge to a node on side 1 is cut just when it would not be cut to the anchor, so its weight
     changes sign. That shifts every cut's weight by the same amount.
     """
-    if (fixed_side == _FREE).all():
+    if not np.count_nonzero(fixed_side != _FREE):
         return edges
     anchor = len(fixed_side)
     renamed = np.where(fixed_side == _FREE, np.arange(anchor), anchor)

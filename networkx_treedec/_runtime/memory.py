@@ -1,16 +1,20 @@
 """How much memory this process may still take, and limits given by the caller."""
 
+import contextlib
 import functools
 import math
 import os
 import re
 import sys
+import time
 from collections.abc import Iterator
+from itertools import takewhile
 from numbers import Real
 
 from .._errors import InvalidInput
 
 _SAFE_SHARE = 0.5
+_WORTH_CLAIMING = 1 << 26
 _ASSUMED_WHEN_UNKNOWN = 2 << 30
 # Each new thread reserves addresses for its stack and its heap, which such limits count.
 _RESERVED_FOR_THREADS = 1 << 28
@@ -47,6 +51,29 @@ def usable_memory(limit: int | None) -> int:
     """The caller's limit as far as that much is free; by default a safe share of what is free."""
     free = available_memory()
     return int(free * _SAFE_SHARE) if limit is None else min(limit, int(free * 0.9))
+
+
+_claims: dict[object, tuple[int, int]] = {}  # Each with its process, as a fork inherits them.
+
+
+@contextlib.contextmanager
+def claimed(n_bytes: int) -> Iterator[None]:
+    """Wait while other threads are about to use the memory that this one counts on."""
+    token, process = object(), os.getpid()
+    try:
+        if n_bytes >= _WORTH_CLAIMING:
+            _claims[token] = process, n_bytes
+            while (ahead := _claimed_before(token)) and ahead + n_bytes > available_memory():
+                time.sleep(0.05)
+        yield
+    finally:
+        _claims.pop(token, None)
+
+
+def _claimed_before(token: object) -> int:
+    claims = _claims.copy()
+    earlier = (claims[other] for other in takewhile(lambda other: other is not token, claims))
+    return sum(n_bytes for process, n_bytes in earlier if process == os.getpid())
 
 
 def format_bytes(size: float) -> str:

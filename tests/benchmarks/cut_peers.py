@@ -4,6 +4,7 @@ The peers' times leave out building their models; ours starts from the NetworkX 
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import dimod
@@ -46,7 +47,7 @@ def run_dwave(G, order):
     couplings = {(u, v): w for u, v, w in G.edges(data="weight", default=1)}
     model = dimod.BQM(dict.fromkeys(G, 0), couplings, 0, "SPIN")
     solver = TreeDecompositionSolver()
-    samples, duration = timed(lambda: solver.sample(model, elimination_order=order), 50)
+    samples, duration = timed(lambda: solver.sample(model, elimination_order=order), 200)
     return (sum(couplings.values()) - samples.first.energy) / 2, duration
 
 
@@ -81,7 +82,8 @@ def main():
     for name, G in graphs(arguments.data):
         decomposition = good_order(G)
         order = decomposition.order
-        answer, ours = timed(lambda G=G, o=order: td.max_cut_exact(G, o, weight="weight"), 50)
+        weight = "weight" if nx.is_weighted(G) else None
+        answer, ours = timed(partial(td.max_cut_exact, G, order, weight=weight), 200)
         cells = [name, decomposition.width, rescored(G, answer), seconds(ours), "refuses", ""]
         if decomposition.width <= DWAVE_WIDEST:
             value, theirs = run_dwave(G, order)

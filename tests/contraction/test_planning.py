@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import networkx_treedec as td
-from networkx_treedec._contraction import machine, screening, solver
+from networkx_treedec._contraction import limits, machine, screening
 from networkx_treedec._contraction.checkpoints import plan_trace
 from networkx_treedec._contraction.network import build_network
 from networkx_treedec._contraction.semirings import MAX_PLUS
@@ -97,7 +97,7 @@ def test_a_long_strip_is_traced_back_from_checkpoints(plans):
     ("scale", "limit"), [(1, 6000), (1, 2400), (10**100, 2_400_000), (10**100, 900_000)]
 )
 def test_checkpoints_within_checkpoints(scale, limit, plans, monkeypatch):
-    monkeypatch.setattr(solver, "_UNCOUNTED_BYTES", 1 << 30)
+    monkeypatch.setattr(limits, "_UNCOUNTED_BYTES", 1 << 30)
     G = weighted(nx.grid_2d_graph(40, 8), lambda rng: rng.randint(-9, 9))
     expected = maximum_and_count(G, list(G))[0]
     for _, _, attributes in G.edges(data=True):

@@ -264,3 +264,17 @@ def test_a_containers_limit_counts_and_its_file_cache_does_not(tmp_path, monkeyp
     assert memory.available_memory() == 4700
     (tmp_path / "max").write_text("max\n")
     assert memory.available_memory() > 10**6
+
+
+def test_a_thread_waits_for_memory_that_another_has_claimed(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 3 << 30)
+    has_entered = threading.Event()
+
+    def enter():
+        with memory.claimed(2 << 30):
+            has_entered.set()
+
+    with memory.claimed(2 << 30):
+        threading.Thread(target=enter, daemon=True).start()
+        assert not has_entered.wait(0.2)
+    assert has_entered.wait(30)
