@@ -19,6 +19,8 @@ from .sheet import WIDEST_VECTOR
 from .slicing import choose_levels, choose_sliced, prices_for
 
 _WORTH_SEARCHING = 2e9
+_SEARCH_SHARE = 0.02
+_PAST_MENDING = 1e4  # times the least work: no search for better slices will close such a gap
 _MOST_BATCHES = 4096
 _LARGE_BYTES = 16 * CACHED_BYTES
 _NECK_BYTES = 4096
@@ -33,6 +35,10 @@ class Sweep(NamedTuple):
     n_workers: int
     peak_bytes: int
 
+    @property
+    def n_passes(self) -> int:
+        return 1
+
 
 class Trace(NamedTuple):
     """The search for the best states in an unsliced program."""
@@ -44,6 +50,10 @@ class Trace(NamedTuple):
     @property
     def peak_bytes(self) -> int:
         return self.segment.peak_bytes
+
+    @property
+    def n_passes(self) -> int:
+        return self.segment.n_passes
 
 
 class Stage(NamedTuple):
@@ -73,6 +83,11 @@ class Plan:
     def entries(self) -> float:
         """The table entries of the passes forward, without those recomputed on the way back."""
         return sum(each.program.total_entries for each in self._passes())
+
+    @property
+    def entries_run(self) -> float:
+        """At most so many are computed, with those on the way back."""
+        return sum(each.program.total_entries * each.n_passes for each in self._passes())
 
     @functools.cached_property
     def work(self) -> float:
@@ -207,7 +222,7 @@ class _Planner:
 
         limit = min(memory / 2, largest)
         while limit >= entry_bytes:
-            passes = self._within(limit, thorough=False)
+            passes = self._within(limit, search_work=0)
             tried.append((limit, passes))
             merits = [self._merit(each) for _, each in tried]
             has_stalled = len(tried) > 2 and min(merits[-2:]) >= min(merits[:-2])
@@ -221,12 +236,16 @@ class _Planner:
 
         limit, best = min(tried, key=lambda each: self._merit(each[1]))
         # Slices that repeat much work can be worse than many passes over checkpoints.
-        is_wasteful = self._merit(best)[1] > 2 * least_work(self._buckets, self._semiring)
-        if (is_wasteful or best.peak_bytes > memory) and largest < memory:
+        least = least_work(self._buckets, self._semiring)
+        if largest < memory and self._merit(best) > (memory, 2 * least):
             best = min(best, self._unsliced, key=self._merit)
-        if best.peak_bytes <= memory and self._merit(best)[1] > _WORTH_SEARCHING:
+        if (
+            best.peak_bytes <= memory
+            and _WORTH_SEARCHING < self._merit(best)[1] < _PAST_MENDING * least
+        ):
+            search_work = min(self._merit(best)[1] * _SEARCH_SHARE, costs.WORK_PER_SECOND)
             for trial_limit in limit, limit / 2:
-                searched = self._within(trial_limit, thorough=True)
+                searched = self._within(trial_limit, search_work)
                 best = min(best, searched, key=self._merit)
                 if searched.peak_bytes <= memory:
                     break
@@ -252,10 +271,10 @@ class _Planner:
             return _Passes(None, _trace(program, self._budget))
         return _Passes(_sweep(self._network, program, self._semiring, self._budget), None)
 
-    def _within(self, largest_bytes: float, thorough: bool) -> _Passes:
+    def _within(self, largest_bytes: float, search_work: float) -> _Passes:
         network, order, semiring = self._network, self._order, self._semiring
         prices = prices_for(network, semiring, self._budget, largest_bytes)
-        sliced = choose_sliced(network, self._buckets, prices, thorough)
+        sliced = choose_sliced(network, self._buckets, prices, search_work)
         buckets = eliminate(network, order, sliced) if len(sliced) else None
         if buckets is None:
             return self._unsliced
@@ -271,9 +290,8 @@ class _Planner:
 
 
 def _work(one_pass: Sweep | Trace, semiring: Semiring) -> float:
-    n_passes = one_pass.segment.n_passes if isinstance(one_pass, Trace) else 1
     # Passes after the first skip what the states settled so far rule out.
-    return one_pass.program.work(semiring) * (1 + n_passes) / 2
+    return one_pass.program.work(semiring) * (1 + one_pass.n_passes) / 2
 
 
 def _trace(program: Program, budget: Budget) -> Trace:

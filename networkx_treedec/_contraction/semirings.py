@@ -39,6 +39,8 @@ class Semiring:
 
     def encode(self, integers: np.ndarray) -> np.ndarray:
         """Table entries for an array of integers, which wrap around if they do not fit."""
+        if self.dtype.kind == "i" and integers.dtype == object:
+            integers = (integers % 2**64).astype(np.uint64)
         if self.dtype.kind != "V":
             return integers.astype(self.dtype)
         size, raw = self.dtype.itemsize, bytearray()

@@ -21,8 +21,7 @@ _MOST_SLICES = 2.0**60
 _MOST_CANDIDATES = 256
 _MOST_CELLS = 1 << 16
 _LEAST_SHARE = 0.2
-_SEARCH_SHARE = 0.02  # of the contraction's time, for improving the first choice
-_MOST_SEARCH_WORK = costs.WORK_PER_SECOND
+_PATIENCE = 1500  # trials without a gain
 _OVERSIZE_PENALTY = 1e30
 _FIRST_TOUCH = 2.0  # for a byte that the system has yet to map
 
@@ -33,7 +32,8 @@ class Prices(NamedTuple):
     step_overhead: float
     spill: np.ndarray  # by the binary logarithm of a table's bytes
     largest_bytes: float  # for any one table
-    fewest_runs: float  # a step run less often than this leaves workers idle or is repeated
+    n_workers: float  # all but one are idle if there are no slices
+    fewest_runs: float  # with slices, a step run less often is repeated by each worker or task
     shares_large_steps: bool
 
 
@@ -46,6 +46,7 @@ def prices_for(
         costs.step_overhead(semiring),
         costs.spill(2.0 ** np.arange(40)),
         float(largest_bytes),
+        float(budget.n_workers),
         float(budget.n_remote_tasks or budget.n_workers),
         not budget.n_remote_tasks and not (network.sizes & (network.sizes - 1)).any(),
     )
@@ -95,10 +96,12 @@ class _Bearing(NamedTuple):
     own_step: np.ndarray  # by candidate; -1 for an output
 
 
-def choose_sliced(network: Network, buckets: Buckets, prices: Prices, thorough: bool) -> np.ndarray:
+def choose_sliced(
+    network: Network, buckets: Buckets, prices: Prices, search_work: float
+) -> np.ndarray:
     """The variables to slice, outermost first, for a tree that was built with none.
 
-    A greedy choice is improved by local search if `thorough`.
+    A greedy choice is improved by local search, for up to `search_work`.
     """
     core = _core_of(buckets, network.sizes, prices)
     candidates, share = _candidates(buckets, core)
@@ -118,18 +121,17 @@ def choose_sliced(network: Network, buckets: Buckets, prices: Prices, thorough: 
     best = min((arranged(greedy[:count]) for count in range(len(greedy) + 1)), key=work_of)
     least = work_of(best)
 
-    rng = random.Random(0)
-    spent, trial_work = 0.0, 4e5 + 150.0 * len(core.steps) * (len(greedy) + 1)
-    while thorough and spent + trial_work < _search_budget(least):
-        spent += trial_work
+    if not search_work or least >= _OVERSIZE_PENALTY:
+        return candidates[best]
+    rng, last_gain = random.Random(0), 0
+    trial_work = 4e5 + 300.0 * len(core.steps) * (len(greedy) + 1)
+    for index in range(int(search_work / trial_work)):
+        if index - last_gain > _PATIENCE:
+            break
         trial = arranged(_neighbour(best, len(candidates), rng))
         if bearing.sizes[trial].prod() <= _MOST_SLICES and (work := work_of(trial)) < least:
-            best, least = trial, work
+            best, least, last_gain = trial, work, index
     return candidates[best]
-
-
-def _search_budget(work: float) -> float:
-    return min(work * _SEARCH_SHARE, _MOST_SEARCH_WORK) if work < _OVERSIZE_PENALTY else 0.0
 
 
 def _candidates(buckets: Buckets, core: _Core) -> tuple[np.ndarray, float]:
@@ -222,7 +224,7 @@ def _best_levels(
     `best[step, level]` is the least work for a subtree whose top is at exactly that level.
     """
     depth, root = len(choice), len(core.parent) - 1
-    n_slices = 1.0
+    n_slices, fewest_runs = 1.0, prices.fewest_runs if depth else prices.n_workers
     for candidate in choice:
         n_slices *= bearing.sizes[candidate]
     for step in range(root + 1):
@@ -238,9 +240,7 @@ def _best_levels(
                 spill = prices.spill[min(int(math.log2(size) + 0.5), len(prices.spill) - 1)]
                 work += size * (spill + _FIRST_TOUCH / runs)
             is_shared = level == 0 and prices.shares_large_steps and size >= SPLIT_BYTES
-            work = (work + prices.step_overhead) * max(
-                runs, 1.0 if is_shared else prices.fewest_runs
-            )
+            work = (work + prices.step_overhead) * max(runs, 1.0 if is_shared else fewest_runs)
             if size > prices.largest_bytes:
                 work += _OVERSIZE_PENALTY * size
             if exists:

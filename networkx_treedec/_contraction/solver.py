@@ -26,7 +26,7 @@ from .symmetry import hold_one_per_group
 
 T = TypeVar("T")
 
-_WORTH_REORDERING = 10 * costs.WORK_PER_SECOND
+_WORTH_REORDERING = costs.WORK_PER_SECOND
 _MOST_REORDERED = 20_000  # variables
 _JOB_WORK = 1e7  # the Python around one run of a plan
 _BEYOND_ANY_LIMIT = (
@@ -133,7 +133,7 @@ class Solver:
         work = plan.work * count + _JOB_WORK * (count - 1)
         with claimed(plan.peak_bytes * at_once), ProgressBar(self._progress, "contracting") as bar:
             monitor = Monitor(
-                self.limits.threads_for(work), self._executor, bar, plan.entries * count
+                self.limits.threads_for(work), self._executor, bar, plan.entries_run * count
             )
             return monitor.watch(job, work)
 
@@ -184,12 +184,12 @@ class Solver:
         )
 
     def _reordered_plan(self, problem: Problem, buckets: Buckets, work: float) -> Plan | None:
-        """Spend a tenth of this work on looking for an order that needs less."""
+        """Look for an order that needs less than this work, for a tenth of it or a few seconds."""
         order = order_around_separator(
             problem.network,
             buckets,
             hopeless_entries=work / costs.work_per_entry(problem.semiring),
-            seconds=min(work * problem.repeats / costs.WORK_PER_SECOND / 10, 10),
+            seconds=min(max(work * problem.repeats / costs.WORK_PER_SECOND / 10, 0.1), 4),
             n_jobs=self.limits.n_threads,
             progress=self._progress,
         )

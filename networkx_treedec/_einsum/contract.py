@@ -20,6 +20,7 @@ from .paths import order_of_path, requested_path
 
 _LARGEST_FUSED_SIZE = 256
 _BYTES_PER_OPERAND = 1000
+_BYTES_PER_OBJECT = 150
 _FEW_OPERANDS = 200
 _WORTH_ANNEALING_A_PATH = 1e10
 
@@ -81,18 +82,20 @@ def contract(
     solver = Solver(memory_limit, n_jobs, executor, progress, work_limit)
     einsum = parse_einsum((subscripts, *operands))
     kind = number_kind(einsum, semiring)
+    solver.limits.require("the result", 0, 8 * math.prod(einsum.shape))
     if 0 in einsum.sizes:
-        solver.limits.require("the result", 0, 8 * math.prod(einsum.shape))
         dtype = result_dtype(einsum, kind if semiring == "sum-product" else "float")
         return np.full(einsum.shape, ZEROS[semiring], dtype)
-    return evaluate_in(semiring, kind, einsum, _Evaluator(einsum, optimize, solver))
+    return evaluate_in(
+        semiring, kind, einsum, _Evaluator(einsum, result_dtype(einsum, kind), optimize, solver)
+    )
 
 
 class _Evaluator:
     """Contracts one einsum's network, in whichever semirings its numbers turn out to need."""
 
-    def __init__(self, einsum: Einsum, optimize: Any, solver: Solver) -> None:
-        self._einsum, self._solver = einsum, solver
+    def __init__(self, einsum: Einsum, dtype: np.dtype, optimize: Any, solver: Solver) -> None:
+        self._einsum, self._result_dtype, self._solver = einsum, dtype, solver
         self._leader = _fuse_indices(einsum)
         self._order = None
         if optimize is not None and optimize is not True:
@@ -100,6 +103,11 @@ class _Evaluator:
 
     def __call__(self, semiring: Semiring, arrays: Iterable[np.ndarray]) -> np.ndarray:
         einsum, caller_bytes = self._einsum, _BYTES_PER_OPERAND * len(self._einsum.arrays)
+        if semiring.dtype != self._result_dtype:
+            converted = (
+                8 if semiring.dtype.kind in "ifc" else _BYTES_PER_OBJECT + semiring.entry_bytes
+            )
+            caller_bytes += converted * math.prod(einsum.shape)
         lengths = np.array([array.size for array in einsum.arrays])
         require_free("a copy of the operands", 3 * int(lengths.sum()) * semiring.entry_bytes)
         if self._order is None:
