@@ -8,7 +8,7 @@ from typing import Any
 from opt_einsum.paths import PathOptimizer, ssa_to_linear
 
 from .._errors import InvalidInput
-from .._ordering.anneal import draw_seed, require_amount
+from .._runtime.arguments import draw_seed, require_amount
 from .._runtime.clock import Stopwatch
 from .._runtime.progress import ProgressBar
 from .._runtime.threads import resolve_jobs
