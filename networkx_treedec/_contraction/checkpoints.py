@@ -41,7 +41,7 @@ def plan_trace(program: Program, memory: int) -> Segment:
 
     best, least = _keep_all(program, program.schedule), program.shared_layout.total_bytes
     if least > memory:
-        return best._replace(peak_bytes=min(total, 2 * least))
+        return best._replace(peak_bytes=min(total, 3 * least))  # About the leanest.
     # A checkpoint takes about half of what one pass does, and a smaller piece saves nothing.
     for segment in _ever_leaner(program, 2 * total / least, 2 * memory // least):
         best = min(best, segment, key=lambda each: each.peak_bytes)

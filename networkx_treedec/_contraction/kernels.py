@@ -3,8 +3,8 @@
 A step's axes are split four ways, innermost first: the lanes of one vector, the vectors of one
 tile, a run of tiles, and the rest. `loops` handles the first three and an odometer the rest.
 
-Vectors are read and written whole. So every table is followed by room for one, and a step writes
-in increasing order of address, each vector overwriting what the last one spilled.
+Vectors are read and written whole. So every table is followed by room for one, and a step whose
+vectors spill writes in increasing order of address, each overwriting what the last one spilled.
 """
 
 from typing import NamedTuple, cast
@@ -19,7 +19,9 @@ from .sheet import (
     DIRECT,
     GATHERED,
     LANES,
+    MAX_QUAD_INPUTS,
     MAX_TILE,
+    QUAD,
     ROW_STRIDE,
     SHUFFLED,
     STATE_STRIDE,
@@ -148,6 +150,29 @@ def _choose_lanes(
     return used, axis, slowest
 
 
+@helper
+def _take_quad(routines: Routines, work: Workspace, n_rows: int, axis: int, n_axes: int) -> int:
+    """Set aside two binary axes that the last input lacks, and return 1; or return 0.
+
+    Its vectors can then stay in registers for four results. Those are written out of order, so
+    every stride must be a whole number of vectors, which leaves nothing to spill.
+    """
+    sheet, extent, first = work.sheet, work.extent, -1
+    vector_bytes = routines.n_lanes * routines.entry_bytes
+    if (sheet[0, STRIDES + axis] | sheet[0, STRIDES + min(axis + 1, n_axes)]) & (vector_bytes - 1):
+        return 0
+    for outer in range(axis, n_axes):
+        if extent[outer] == 2 and sheet[n_rows - 1, STRIDES + outer] == 0:
+            if first >= 0:
+                extent[first] = extent[outer] = 1
+                for row in range(n_rows):
+                    sheet[row, QUAD] = sheet[row, STRIDES + first]
+                    sheet[row, QUAD + 1] = sheet[row, STRIDES + outer]
+                return 1
+            first = outer
+    return 0
+
+
 @kernel
 def run_steps(
     routines: Routines, steps: Steps, work: Workspace, schedule: np.ndarray, part: int, n_parts: int
@@ -171,6 +196,10 @@ def run_steps(
                 for row in range(n_rows):
                     sheet[row, ADDRESS] += work.state[variable] * sheet[row, STRIDES + outer]
 
+        in_quads = 0
+        if n_states == 2 and 2 < n_rows <= MAX_QUAD_INPUTS + 1 and access != GATHERED:
+            in_quads = _take_quad(routines, work, n_rows, axis, n_axes)
+
         n_vectors = _ONE
         for row in range(n_rows):
             sheet[row, TILE] = 0
@@ -193,12 +222,12 @@ def run_steps(
                 for row in range(n_rows):
                     sheet[row, ADDRESS] += odometer[outer] * sheet[row, STRIDES + outer]
 
-        shape = access, n_rows - 1, n_states, n_tiles, n_vectors
+        shape = access, in_quads, n_rows - 1, n_states, n_tiles, n_vectors
         for _ in range(n_runs * (part + 1) // n_parts - first_run):
             if work.stop[0]:
                 return
             call(routines.compute_tiles, work.parameters, sheet, shape)
-            work.entries_done[0] += n_tiles * n_vectors * n_lanes
+            work.entries_done[0] += n_tiles * n_vectors * n_lanes << 2 * in_quads
             for outer in range(axis + 1, n_axes):
                 move = 1 if odometer[outer] + 1 < extent[outer] else -odometer[outer]
                 odometer[outer] += move

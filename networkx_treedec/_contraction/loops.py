@@ -21,8 +21,10 @@ from .sheet import (
     DIRECT,
     GATHERED,
     LANES,
+    MAX_QUAD_INPUTS,
     N_COLUMNS,
     PICKS,
+    QUAD,
     ROW_STRIDE,
     SHUFFLED,
     STATE_STRIDE,
@@ -143,25 +145,31 @@ class Emitter:
             self.target.store(address_of(0), total)
 
     def two_state_tiles(
-        self, n_inputs: int, access: int, n_tiles: ir.Value, n_vectors: ir.Value
+        self, n_inputs: int, access: int, in_quads: bool, n_tiles: ir.Value, n_vectors: ir.Value
     ) -> None:
-        builder, inputs = self.builder, range(1, n_inputs + 1)
+        """In quads, each offset of a tile stands for four vectors that share the last input's."""
+        builder, rows = self.builder, range(n_inputs + 1)
+        corners = [[WORD(0)] for _ in rows]
+        for row, column in itertools.product(rows, (QUAD, QUAD + 1) if in_quads else ()):
+            corners[row] += [builder.add(at, self.read(row, column)) for at in corners[row]]
+        states = [(WORD(0), self.read(row, STATE_STRIDE)) for row in rows]
+
+        def fetch_both(row: int, address: ir.Value) -> list[Lanes]:
+            return [self.fetch(row, builder.add(address, state), access) for state in states[row]]
+
         with self.loop(n_tiles) as tile:
-            first = [
-                self.advanced(self.read(row, ADDRESS), row, ROW_STRIDE, tile)
-                for row in range(n_inputs + 1)
-            ]
-            second = {row: builder.add(first[row], self.read(row, STATE_STRIDE)) for row in inputs}
+            starts = [self.advanced(self.read(row, ADDRESS), row, ROW_STRIDE, tile) for row in rows]
             with self.loop(n_vectors) as vector:
-                offsets = [self.read(row, TILE, vector) for row in range(n_inputs + 1)]
-                products = [
-                    functools.reduce(
-                        self.semiring.times,
-                        [self.fetch(r, builder.add(starts[r], offsets[r]), access) for r in inputs],
-                    )
-                    for starts in (first, second)
-                ]
-                self.target.store(builder.add(first[0], offsets[0]), self.semiring.plus(*products))
+                origins = [builder.add(starts[row], self.read(row, TILE, vector)) for row in rows]
+                last, results = fetch_both(n_inputs, origins[-1]), []
+                for corner in zip(*corners, strict=True):
+                    places = [builder.add(*pair) for pair in zip(origins, corner, strict=True)]
+                    others = [fetch_both(row, places[row]) for row in rows[1:-1]]
+                    by_state = zip(*others, last, strict=True)
+                    products = (functools.reduce(self.semiring.times, each) for each in by_state)
+                    results.append((places[0], self.semiring.plus(*products)))
+                for place, result in results:
+                    self.target.store(place, result)
 
     def any_state_tiles(
         self, n_inputs: int, access: int, n_states: ir.Value, n_tiles: ir.Value, n_vectors: ir.Value
@@ -227,6 +235,7 @@ def pack_picks(emitter: Emitter, row: ir.Value) -> None:
 def compute_tiles(
     emitter: Emitter,
     slowest_access: ir.Value,
+    in_quads: ir.Value,
     n_inputs: ir.Value,
     n_states: ir.Value,
     n_tiles: ir.Value,
@@ -244,9 +253,12 @@ def compute_tiles(
             builder.ret(WORD(0))
 
     has_two_states = builder.icmp_signed("==", n_states, WORD(2))
+    for count, access in itertools.product(range(2, MAX_QUAD_INPUTS + 1), (DIRECT, SHUFFLED)):
+        with case(count, access, builder.icmp_signed("!=", in_quads, WORD(0))):
+            emitter.two_state_tiles(count, access, True, n_tiles, n_vectors)
     for count, access in itertools.product(range(1, _TWO_STATE_INPUTS + 1), (DIRECT, SHUFFLED)):
         with case(count, access, has_two_states):
-            emitter.two_state_tiles(count, access, n_tiles, n_vectors)
+            emitter.two_state_tiles(count, access, False, n_tiles, n_vectors)
     for count, access in itertools.product(range(1, _ANY_STATE_INPUTS + 1), (DIRECT, SHUFFLED)):
         with case(count, access):
             emitter.any_state_tiles(count, access, n_states, n_tiles, n_vectors)

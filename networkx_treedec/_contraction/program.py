@@ -149,7 +149,8 @@ def build_program(
     )
     scope_begin, entries = _inside_loops(buckets, network.sizes, level)
 
-    inputs = buckets.consumer.argsort(kind="stable")[1:].astype(np.int32)
+    # The smallest input goes last, where the kernels try to keep it in registers.
+    inputs = np.lexsort((-buckets.entries, buckets.consumer))[1:].astype(np.int32)
     input_starts = np.bincount(buckets.consumer + 1, minlength=len(level) + 1).cumsum() - 1
     if np.count_nonzero(input_starts[1:] == input_starts[:-1]):
         raise ValueError("the network has no factor, or a variable that is in none")
