@@ -61,7 +61,9 @@ def test_the_backend_offers_and_documents_our_functions():
     documented = nx.utils.backends.backend_info["treedec"]["functions"]
     assert interface.treewidth_anneal is td.treewidth_anneal
     assert interface.max_cut_exact is td.max_cut_exact
-    assert all(documented[name]["additional_docs"] and getattr(interface, name) for name in documented)
+    assert all(
+        documented[name]["additional_docs"] and getattr(interface, name) for name in documented
+    )
     assert "time_limit" in treewidth_min_fill_in.__doc__
 
 

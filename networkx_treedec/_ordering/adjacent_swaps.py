@@ -90,7 +90,9 @@ def anneal_adjacent_swaps(
             bar.show(done / max(sweeps, 1), f"width {width}")
 
         try:
-            run_on_threads([lambda: _run(graph.adjacency, start, best, chain, stop)], 1, stop, report)
+            run_on_threads(
+                [lambda: _run(graph.adjacency, start, best, chain, stop)], 1, stop, report
+            )
         except KeyboardInterrupt:
             raise AnnealInterrupted(result()) from None
     return result()

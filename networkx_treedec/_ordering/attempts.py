@@ -18,8 +18,7 @@ from .starts import greedy_order, sweep_order
 from .windows import Windows
 
 START_METHODS = ("metis", "min-fill", "min-degree", "sweep")
-_LONG_RUN_BIAS = 1
-_MOST_BAG_MEMBERS = 40_000_000
+_MOST_BAG_MEMBERS = 40_000_000  # Beyond it, listing the bags would cost more than annealing gains.
 
 
 class Attempt(NamedTuple):
@@ -69,7 +68,7 @@ def _best_start(attempt: Attempt, rng: random.Random, stop: np.ndarray) -> Outco
             orders = [order]
         else:
             rule = MIN_FILL if attempt.origin == "min-fill" else MIN_DEGREE
-            allowed = max(2 * attempt.work, 100 * rating_work(graph))
+            allowed = max(2 * attempt.work, 60 * rating_work(graph))
             order, work = greedy_order(graph, rule, stop, allowed, salt=rng.getrandbits(62) | 1)
             orders = [order]
         for order in orders:
@@ -90,7 +89,7 @@ def _anneal(attempt: Attempt, best: Candidate, rng: random.Random, stop: np.ndar
     windows = Windows(graph, goal, best)
     spent, successes = windows.setup_work, []
     shortest = 6 * (windows.setup_work + rating_work(graph))
-    n_runs = math.floor(max(1.0, attempt.work / shortest) ** rng.random() ** _LONG_RUN_BIAS)
+    n_runs = math.floor(max(1.0, attempt.work / shortest) ** (rng.random() ** 2))  # mostly few
     while not stop[0]:
         recipe = draw_recipe(rng, goal, attempt.proven)
         order, work = windows.anneal(recipe, attempt.work // n_runs, rng, stop)

@@ -8,9 +8,11 @@ deciding how to vectorise.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+intrinsic: Any = extending.intrinsic  # Its annotations count the typing context as an argument.
 
 BLOCK_WORDS = 8
 _WORD = ir.IntType(64)

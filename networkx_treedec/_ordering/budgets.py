@@ -8,12 +8,18 @@ import math
 
 from .._graph.adjacency import Adjacency
 from .._runtime.clock import Stopwatch
+from .elimination import home_bags
 from .goal import Candidate
 
 
 def default_work(graph: Adjacency) -> float:
     """The work for `effort=1`: about a second for a few hundred nodes, and then linear."""
     return min(1.5e5 * graph.n_nodes**2, 1.2e9) + 7e3 * graph.n_nodes
+
+
+def hasty_greedy_work(rating_work: float) -> float:
+    """Enough for a greedy pass to finish unless the graph is hundreds wide."""
+    return 1e8 + 30 * rating_work
 
 
 class Budget:
@@ -31,6 +37,10 @@ class Budget:
     def lanes(self, n_workers: int) -> int:
         """Attempts per round. It must not follow `n_workers`, or the result would."""
         return 4 * min(math.ceil(math.sqrt(max(self._effort, 1.0))), 16)
+
+    def greedy_work(self, rating_work: float) -> float:
+        """The most for one greedy pass over a graph that takes `rating_work` to rate an order."""
+        return 4e8 + 100 * rating_work
 
     def left(self, share: float = 1.0) -> float:
         """The work that remains until `share` of the budget is gone."""
@@ -68,6 +78,10 @@ class TimeBudget(Budget):
     def lanes(self, n_workers: int) -> int:
         return n_workers
 
+    def greedy_work(self, rating_work: float) -> float:
+        least = hasty_greedy_work(rating_work)
+        return min(max(least, self.left() / 5), super().greedy_work(rating_work))
+
     def left(self, share: float = 1.0) -> float:
         return (share * self._seconds - self.watch.seconds()) * self._work_per_second
 
@@ -85,7 +99,8 @@ class TimeBudget(Budget):
 
     def notice(self, best: Candidate) -> None:
         """Leave the caller time to build the tree of bags."""
-        tree_seconds = 2.5e-6 * len(best.order) + 1e-7 * int(best.tree.degree.sum())
+        _, sizes = home_bags(best.tree, best.order)
+        tree_seconds = 3e-6 * len(sizes) + 2e-7 * int(sizes.sum())
         self._seconds = max(self._limit - tree_seconds, 0.8 * self._limit)
 
     def charge(self, work: float, seconds: float) -> None:

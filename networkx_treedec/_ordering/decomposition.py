@@ -113,7 +113,9 @@ class Decomposition:
 
     def __repr__(self) -> str:
         bound = "" if self._lower_bound is None else f", lower_bound={self._lower_bound}"
-        return f"Decomposition(width={self.width}, w2={self.w2:.4f}{bound}, nodes={len(self._order)})"
+        return (
+            f"Decomposition(width={self.width}, w2={self.w2:.4f}{bound}, nodes={len(self._order)})"
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         # Bytes rather than arrays, so that a stored pickle outlives NumPy's own layout.

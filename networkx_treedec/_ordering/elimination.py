@@ -46,7 +46,7 @@ def w2_of(degree: np.ndarray, base: float = 2.0) -> float:
 
 def elimination_tree(graph: Adjacency, order: np.ndarray) -> EliminationTree:
     """The tree and degrees of an order, in near-linear time however wide it is."""
-    order = np.require(order, np.int32, "CW")
+    order = np.require(order, np.int32, ["C", "W"])
     n = len(order)
     parent, shortcut, last_seen = np.full((3, n), -1, np.int32)
     size = np.ones(n, np.int32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._graph.adjacency import Adjacency
 from .._runtime.clock import Stopwatch
-from .budgets import Budget
+from .budgets import Budget, hasty_greedy_work
 from .elimination import w2_of
 from .goal import ANY_WIDTH, Candidate, Goal
 from .search import Search
@@ -32,6 +32,9 @@ class _SavingsBudget(Budget):
     def size_for(self, graph: Adjacency) -> None:
         pass
 
+    def greedy_work(self, rating_work: float) -> float:
+        return hasty_greedy_work(rating_work)
+
     def allows_preparation(self) -> bool:
         return self.left() > _LEAST_USEFUL_WORK
 
@@ -43,8 +46,10 @@ class _SavingsBudget(Budget):
             wanted = _SHARE_OF_CONTRACTION * contraction
         elif log_entries <= 1.15 * self._log_hopeless:
             wanted = _WORK_WHILE_NEARLY_HOPELESS
-        else:
+        elif log_entries <= 3 * self._log_hopeless + 20:
             wanted = _WORK_WHILE_HOPELESS
+        else:
+            wanted = 0.0  # No search would get from here to within reach.
         self._total = min(wanted, self._most_work)
 
 

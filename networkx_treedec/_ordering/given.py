@@ -49,7 +49,7 @@ def _from_labels(graph: IndexedGraph, labels: Iterable[Any]) -> np.ndarray:
 
 
 def _from_tree(graph: IndexedGraph, tree: nx.Graph) -> np.ndarray:
-    """Eliminate from the leaves inwards, which makes no bag that is not inside one of the tree's."""
+    """Eliminate from the leaves inwards, so that each new bag lies inside one of the tree's."""
     topmost = topmost_bags(graph.source, tree)
     rank_of_bag = {bag: rank for rank, bag in enumerate(dict.fromkeys(topmost.values()))}
     ranks = np.array([rank_of_bag[topmost[label]] for label in graph.labels], np.int64)

@@ -39,7 +39,9 @@ def dissection_orders(
 ) -> list[np.ndarray]:
     """Up to `count` different orders: fewer if `stop` is set or the child cannot run."""
     # Narrow decompositions often have lopsided separators, so vary the imbalance allowed.
-    settings = [{"seed": rng.getrandbits(31), "ufactor": rng.randint(150, 750)} for _ in range(count)]
+    settings = [
+        {"seed": rng.getrandbits(31), "ufactor": rng.randint(150, 750)} for _ in range(count)
+    ]
     request = graph.starts.tobytes(), graph.targets.astype(np.int64).tobytes(), settings
     try:
         reply = _ask_child(pickle.dumps(request), stop)

@@ -8,7 +8,8 @@ from array import array
 def _main() -> None:
     import pymetis
 
-    starts, targets, settings = pickle.load(sys.stdin.buffer)
+    request: tuple[bytes, bytes, list[dict[str, int]]] = pickle.load(sys.stdin.buffer)
+    starts, targets, settings = request
     graph = pymetis.CSRAdjacency(array("q", starts), array("q", targets))
     for options in settings:
         order, _ = pymetis.nested_dissection(graph, options=pymetis.Options(**options))

@@ -1,5 +1,6 @@
 """Run the peeling kernels: set up their arrays, grow them, and read off what is left."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ def peel(
     *,
     salt: int = 0,
     bound: int = 0,
-    max_work: float = NEVER,
+    max_work: float = math.inf,
     max_taken: int = NEVER,
 ) -> Peeled:
     """Take nodes by `rule` until none qualifies, a limit is met or `stop` is set."""
@@ -45,7 +46,16 @@ def peel(
     state["pause_at_taken"] = min(handover, max_taken)
     kernels.load(space, graph.starts, graph.targets, stop)
     while kernels.peel(space, stop) == kernels.POOL_FULL:
-        space = space._replace(pool=_grown(space.pool, state))
+        size = max(int(state["pool_wanted"]), len(space.pool) * 3 // 2)
+        if size <= _ALWAYS_FITS or 4 * size <= available_memory() // 8:
+            space = space._replace(pool=_grown(space.pool, size))
+        elif max_work < math.inf:
+            break  # Who sets a limit can do with part of the result.
+        else:
+            raise TooCostly(
+                f"greedy elimination has reached width {state['width']}, and going on needs more "
+                f"than another {4 * size / 2**30:.1f} GiB; try treewidth_anneal"
+            )
 
     taken = space.lists[kernels.ORDER, : state["taken"]].copy()
     kept, rest = _remainder(space, taken) if len(taken) else (np.arange(n, dtype=np.int32), graph)
@@ -90,13 +100,7 @@ def _workspace(graph: Adjacency) -> kernels.Workspace:
     )
 
 
-def _grown(pool: np.ndarray, state: np.void) -> np.ndarray:
-    size = max(int(state["pool_wanted"]), len(pool) * 3 // 2)
-    if size > _ALWAYS_FITS and 4 * size > available_memory() // 4:
-        raise TooCostly(
-            f"greedy elimination has reached width {state['width']} and needs another "
-            f"{4 * size / 2**30:.1f} GiB; try treewidth_anneal with a time_limit"
-        )
+def _grown(pool: np.ndarray, size: int) -> np.ndarray:
     grown = np.full(size, EMPTY, np.int32)
     grown[: len(pool)] = pool
     return grown

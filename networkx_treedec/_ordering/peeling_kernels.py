@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.jit import helper, kernel
+from .._runtime.jit import flag, helper, kernel, wide
 from .bits import lowest_bit, popcount
 
 # Rules. REDUCE takes simplicial nodes, and almost simplicial ones of degree up to the bound.
@@ -171,7 +171,7 @@ def _reprioritise(space: Workspace, node: int) -> None:
     state, degree, fill = space.state[0], space.nodes[node].degree, space.nodes[node].fill
     rule = state.rule
     if rule < MIN_FILL:
-        score = np.int64(degree)
+        score = wide(degree)
     elif rule == MIN_FILL or fill == 0:
         score = min(fill, 1 << 31) << 21 | min(degree, (1 << 21) - 1)
     elif fill < degree:  # The missing edges might all meet in one neighbour.
@@ -188,8 +188,8 @@ def _partner(space: Workspace, node: int) -> int:
     degree, state = space.nodes[node].degree, space.state[0]
     best, best_key = -1, NEVER
     for index in range(degree):
-        other = np.int64(space.lists[NEIGHBOURS, index])
-        shared = _common_neighbours(space, node, other, np.bool_(False))
+        other = wide(space.lists[NEIGHBOURS, index])
+        shared = _common_neighbours(space, node, other, flag(False))
         tie = _coin(other, state.salt) if state.salt else space.nodes[other].degree
         if shared << 32 | tie < best_key:
             best, best_key = other, shared << 32 | tie
@@ -217,37 +217,37 @@ def _take(space: Workspace, node: int, partner: int) -> None:
     state.taken += 1
     state.width = max(state.width, degree)
     nodes[node].touched = state.taken
-    n_touched = np.int64(0)
+    n_touched = wide(0)
     for i in range(degree):
-        a = np.int64(lists[NEIGHBOURS, i])
+        a = wide(lists[NEIGHBOURS, i])
         n_touched = _touch(space, a, n_touched)
         if nodes[node].fill == 0 or (partner >= 0 and a != partner):
             continue
         state.work += degree
         for j in range(0 if partner >= 0 else i + 1, degree):
-            b = np.int64(lists[NEIGHBOURS, j])
+            b = wide(lists[NEIGHBOURS, j])
             if a == b or _adjacent(nodes, space.pool, space.matrix, a, b):
                 continue
             if counts_fill:
-                shared = _common_neighbours(space, a, b, np.bool_(True))
+                shared = _common_neighbours(space, a, b, flag(True))
                 for k in range(shared):
                     nodes[lists[COMMON, k]].fill -= 1
-                    n_touched = _touch(space, np.int64(lists[COMMON, k]), n_touched)
+                    n_touched = _touch(space, wide(lists[COMMON, k]), n_touched)
                 nodes[a].fill += nodes[a].degree - shared
                 nodes[b].fill += nodes[b].degree - shared
             _add_arc(space, a, b)
             _add_arc(space, b, a)
-            state.work += 20
+            state.work += 20 if space.matrix.shape[1] else 80  # A large graph misses the cache.
     for i in range(degree):
-        a = np.int64(lists[NEIGHBOURS, i])
+        a = wide(lists[NEIGHBOURS, i])
         if counts_fill:
             nodes[a].fill -= nodes[a].degree - degree
         elif state.rule == MIN_DEGREE and nodes[a].degree == degree:
             nodes[a].fill = 0  # It is simplicial for good, which spares checking its pairs.
         _remove_arc(space, a, node)
-    _set_priority(space.tournament, node, np.int64(NEVER))
+    _set_priority(space.tournament, node, wide(NEVER))
     for k in range(n_touched):
-        _reprioritise(space, np.int64(lists[TOUCHED, k]))
+        _reprioritise(space, wide(lists[TOUCHED, k]))
     state.work += 40 + 10 * (degree + n_touched)
 
 
@@ -257,7 +257,7 @@ def load(space: Workspace, starts: np.ndarray, targets: np.ndarray, stop: np.nda
     for a in range(len(nodes)):
         marks[a] = -1
         for arc in range(starts[a], starts[a + 1]):
-            _add_arc(space, a, np.int64(targets[arc]))
+            _add_arc(space, a, wide(targets[arc]))
     for a in range(len(nodes) if state.rule >= MIN_FILL else 0):
         if stop[0]:
             return
@@ -281,7 +281,9 @@ def load(space: Workspace, starts: np.ndarray, targets: np.ndarray, stop: np.nda
             state.work += cost // 4
     for a in range(len(nodes)):
         degree = starts[a + 1] - starts[a]
-        nodes[a].fill = (nodes[a].fill + degree * (degree - 1)) // 2 if state.rule >= MIN_FILL else -1
+        nodes[a].fill = (
+            (nodes[a].fill + degree * (degree - 1)) // 2 if state.rule >= MIN_FILL else -1
+        )
         _reprioritise(space, a)
     state.work += 6 * (len(nodes) + len(targets))
 
@@ -292,7 +294,7 @@ def peel(space: Workspace, stop: np.ndarray) -> int:
     nodes, pool, state = space.nodes, space.pool, space.state[0]
     while space.tournament[1] != NEVER:
         node = _best_node(space.tournament)
-        degree, rule = np.int64(nodes[node].degree), state.rule
+        degree, rule = wide(nodes[node].degree), state.rule
         if stop[0] or state.taken >= state.pause_at_taken or state.work >= state.pause_at_work:
             return PAUSED
         if rule == REDUCE and nodes[node].fill and degree > state.bound:
@@ -317,10 +319,10 @@ def peel(space: Workspace, stop: np.ndarray) -> int:
             partner = _partner(space, node)
             if rule == CONTRACT:
                 # The second-lowest degree of any minor bounds the treewidth.
-                _set_priority(space.tournament, node, np.int64(NEVER))
+                _set_priority(space.tournament, node, wide(NEVER))
                 state.bound = max(state.bound, space.tournament[1] >> 10)
             elif partner < 0:
-                _set_priority(space.tournament, node, np.int64(NEVER))
+                _set_priority(space.tournament, node, wide(NEVER))
                 continue
         elif rule == REDUCE:
             state.bound = max(state.bound, degree)

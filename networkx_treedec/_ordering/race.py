@@ -12,12 +12,12 @@ from .goal import Candidate, Goal, rating_work
 from .recipes import Recipe
 
 _POOL_SIZE = 5
-_RANK_ODDS = 0.5
-_PATIENCE = 4
-_GROWTH = 0.04
-_STARTS_SHARE = 0.15
+_RANK_ODDS = 0.5  # of a line being picked, against the one ranked above it
+_PATIENCE = 4  # A line goes on at once if this many more such gains would put it ahead.
+_GROWTH = 0.05  # an attempt's length, as a share of all work so far
+_STARTS_SHARE = 0.18
 _LONGEST_ATTEMPT = 20e9
-_SMALL_GRAPH = 60
+_SMALL_GRAPH = 60  # Annealing so few nodes forgets the start.
 
 
 class Race:
@@ -135,7 +135,9 @@ class Race:
         self._work_on_starts += outcome.work
         if outcome.best is not None:
             score = outcome.best.score
-            self._best_starts[attempt.origin] = min(score, self._best_starts.get(attempt.origin, score))
+            self._best_starts[attempt.origin] = min(
+                score, self._best_starts.get(attempt.origin, score)
+            )
             if outcome.best.width <= 1.25 * self.best.width + 2:
                 self._newcomers.append(outcome.best)
 

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from .._runtime.jit import helper, inlined, kernel
+from .._runtime.jit import helper, inlined, kernel, wide
 from .bits import BLOCK_WORDS, at, count, intersection, load, store, union
 
 NODE = np.dtype(
@@ -67,7 +67,7 @@ def _try_rotation(
     nodes: np.ndarray, rows: np.ndarray, words: int, spare: int, v: int, p: int
 ) -> tuple[int, int]:
     """Put the new N(p), less v, in the spare row. Return its full size and the blocks read."""
-    degree, visited = np.int64(at(nodes, v).weight), 0
+    degree, visited = wide(at(nodes, v).weight), 0
     for word in range(0, words, BLOCK_WORDS):
         reached = load(rows, p * words + word)
         child = at(nodes, p).child
@@ -78,7 +78,7 @@ def _try_rotation(
         child = at(nodes, v).child
         while child >= 0:
             # Uniting p's neighbours once more is harmless, and cheaper than a branch.
-            row = np.int64(at(nodes, child).row)
+            row = wide(at(nodes, child).row)
             row = row if _holds(rows, row, p) else p * words
             reached = union(reached, load(rows, row + word))
             child, visited = at(nodes, child).sibling, visited + 1
@@ -107,19 +107,19 @@ def _rotate(nodes: np.ndarray, rows: np.ndarray, spare: int, v: int, p: int, deg
     while twin >= 0:
         rows[spare + (twin >> 6)] |= 1 << (twin & 63)
         twin = at(nodes, twin).twin
-    freed = np.int64(rising.row)
+    freed = wide(rising.row)
     rising.row, sinking.row = sinking.row, spare
     rising.degree, sinking.degree = sinking.degree, degree
 
-    _replace_child(nodes, p, v, np.int64(rising.sibling))
+    _replace_child(nodes, p, v, wide(rising.sibling))
     if sinking.parent >= 0:
-        _replace_child(nodes, np.int64(sinking.parent), p, v)
+        _replace_child(nodes, wide(sinking.parent), p, v)
     rising.parent, rising.sibling = sinking.parent, sinking.sibling
     child = rising.child
     rising.child, sinking.parent, sinking.sibling = p, v, -1
     while child >= 0:
         following = at(nodes, child).sibling
-        parent = p if _holds(rows, np.int64(at(nodes, child).row), p) else v
+        parent = p if _holds(rows, wide(at(nodes, child).row), p) else v
         at(nodes, child).parent, at(nodes, child).sibling = parent, at(nodes, parent).child
         at(nodes, parent).child = child
         child = following
@@ -128,11 +128,11 @@ def _rotate(nodes: np.ndarray, rows: np.ndarray, spare: int, v: int, p: int, deg
 
 @inlined
 def _widest_child(nodes: np.ndarray, parent: int) -> int:
-    widest = child = np.int64(at(nodes, parent).child)
+    widest = child = wide(at(nodes, parent).child)
     while child >= 0:
         if at(nodes, child).degree > at(nodes, widest).degree:
             widest = child
-        child = np.int64(at(nodes, child).sibling)
+        child = wide(at(nodes, child).sibling)
     return widest
 
 
@@ -194,19 +194,25 @@ def anneal(
         while work < pause:
             random = random * 6364136223846793005 + 1442695040888963407
             if v < 0:
-                v = np.int64(movers[(random >> 40 & 0xFFFFFF) * len(movers) >> 24])
+                v = wide(movers[(random >> 40 & 0xFFFFFF) * len(movers) >> 24])
                 upwards = random >> 30 & 1023 >= plan.sinking
                 random *= 0x2545F4914F6CDD1D
-            p = np.int64(at(nodes, v).parent)
+            p = wide(at(nodes, v).parent)
             if p < 0:
                 work, v = work + 20, -1
                 continue
             degree, visited = _try_rotation(nodes, rows, words, spare, v, p)
             work += 28 + 4 * visited
 
-            old_degree = np.int64(at(nodes, v).degree)
-            old_low, old_high = old_degree + at(nodes, v).weight, at(nodes, p).degree + at(nodes, p).weight
-            new_low, new_high = degree + at(nodes, p).weight, at(nodes, p).degree + at(nodes, v).weight
+            old_degree = wide(at(nodes, v).degree)
+            old_low, old_high = (
+                old_degree + at(nodes, v).weight,
+                at(nodes, p).degree + at(nodes, p).weight,
+            )
+            new_low, new_high = (
+                degree + at(nodes, p).weight,
+                at(nodes, p).degree + at(nodes, v).weight,
+            )
             local = max(new_low, new_high) + softness[abs(new_low - new_high)]
             local -= max(old_low, old_high) + softness[abs(old_low - old_high)]
             rise = at(cost, new_low) - at(cost, degree) - (at(cost, old_low) - at(cost, old_degree))
@@ -259,7 +265,7 @@ def _uniform(chain: np.ndarray) -> float:
     mixed = chain[0].random
     mixed = (mixed ^ mixed >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ mixed >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return np.int64((mixed ^ mixed >> np.uint64(31)) >> np.uint64(11)) / 2**53
+    return wide((mixed ^ mixed >> np.uint64(31)) >> np.uint64(11)) / 2**53
 
 
 @helper
@@ -297,7 +303,7 @@ def swap_neighbours(
             best_cost, best_is_current = width + math.log(total) / log_eta, True
         for step in range(n - 1):
             place = int(_uniform(chain) * (n - 1))
-            v, p = np.int64(order[place]), np.int64(order[place + 1])
+            v, p = wide(order[place]), wide(order[place + 1])
             if at(nodes, v).parent == p:  # Any other swap leaves every bag as it is.
                 old, new = at(nodes, v).degree, _try_rotation(nodes, rows, words, spare, v, p)[0]
                 new_total = total - powers[width + 1 - old] + powers[width + 1 - new]
@@ -319,7 +325,11 @@ def swap_neighbours(
                 spare = _rotate(nodes, rows, spare, v, p, new)
                 histogram[old] -= 1
                 histogram[new] += 1
-                total = new_total if new_width == width else _relative_sum(histogram, new_width, state.eta)
+                total = (
+                    new_total
+                    if new_width == width
+                    else _relative_sum(histogram, new_width, state.eta)
+                )
                 width = new_width
                 if new < old and width < best_cost:
                     cost = width + math.log(total) / log_eta

@@ -23,6 +23,7 @@ from .reductions import Reduction, reduce_safely
 from .starts import greedy_order, sweep_order
 
 _POLISH_SHARE = 0.08
+_MIN_FILL_NODES = 10_000
 _CHEAP_BOUND_WORK = 3e6
 
 
@@ -70,11 +71,7 @@ class Search:
 
     def _search(self, initial: np.ndarray | None) -> None:
         graph, stop = self._graph, self._stop
-        starts = [] if initial is None else [self._offer(initial)]
-        for make_start in self._first_starts():
-            if starts and not self._may_prepare():
-                return
-            starts.append(self._offer(make_start()[0]))
+        starts = self._first_starts(initial)
         self._raise_bound()
         if not self._may_prepare():
             return
@@ -90,15 +87,21 @@ class Search:
             self._race(reduced.for_width, NARROWING, starts, work_left)
         self._polish(reduced.for_w2)
 
-    def _first_starts(self) -> list[Callable[[], tuple[np.ndarray, int]]]:
-        graph, stop = self._graph, self._stop
-        allowed = 2e8 + 150 * rating_work(graph)
-        starts = [
-            partial(greedy_order, graph, MIN_DEGREE, stop, allowed),
-            partial(sweep_order, graph, np.arange(graph.n_nodes, dtype=np.int32), 2),
-        ]
-        if graph.n_nodes <= 10_000:  # A larger graph gets its min-fill after the reductions.
-            starts.append(partial(greedy_order, graph, MIN_FILL, stop, allowed))
+    def _first_starts(self, initial: np.ndarray | None) -> list[Candidate]:
+        graph, stop, starts = self._graph, self._stop, []
+        if initial is not None:
+            starts.append(self._offer(initial))
+            if not self._may_prepare():
+                return starts
+        # No time limit cuts these two short. One suits tree-like graphs, the other meshes.
+        allowed = self._budget.greedy_work(rating_work(graph))
+        orders = [greedy_order(graph, MIN_DEGREE, stop, allowed)[0]]
+        orders.append(sweep_order(graph, np.arange(graph.n_nodes, dtype=np.int32), 2)[0])
+        starts += [self._goal.rate(graph, order) for order in orders]
+        self._keep_if_best(min(starts, key=lambda start: start.score))
+        # A larger graph gets its min-fill after the reductions.
+        if graph.n_nodes <= _MIN_FILL_NODES and self._may_prepare():
+            starts.append(self._offer(greedy_order(graph, MIN_FILL, stop, allowed)[0]))
         return starts
 
     def _raise_bound(self) -> None:
@@ -106,7 +109,9 @@ class Search:
             return
         assert self.best is not None
         graph, width = self._graph, self.best.width
-        bound, work = contraction_bound(graph, self._stop, 2e8 + 100 * rating_work(graph))
+        bound, work = contraction_bound(
+            graph, self._stop, self._budget.greedy_work(rating_work(graph))
+        )
         self.lower_bound = bound = max(bound, self.lower_bound)
         if work < _CHEAP_BOUND_WORK or width <= 1.5 * bound:
             self.lower_bound = raised_bound(graph, bound, width, work, self._stop)
@@ -168,12 +173,15 @@ class Search:
 
     def _offer(self, order: np.ndarray) -> Candidate:
         candidate = self._goal.rate(self._graph, order)
+        self._keep_if_best(candidate)
+        return candidate
+
+    def _keep_if_best(self, candidate: Candidate) -> None:
         if self.best is None or candidate.score < self.best.score:
             if self.best is None or candidate.width != self.best.width:
                 self.history.append((self._budget.watch.seconds(), candidate.width))
             self.best = candidate
             self._budget.notice(candidate)
-        return candidate
 
     def _is_optimal(self) -> bool:
         return self.best is not None and self.best.width <= self.lower_bound

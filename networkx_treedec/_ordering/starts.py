@@ -11,7 +11,7 @@ from .peeling_kernels import MIN_DEGREE, MIN_FILL
 def greedy_order(
     graph: Adjacency, rule: int, stop: np.ndarray, max_work: float, salt: int = 0
 ) -> tuple[np.ndarray, int]:
-    """Eliminate by `rule`. If that takes too long, finish by min-degree, and then unsorted by fill.
+    """Eliminate by `rule`. Out of work, go on by min-degree, and at last by present degree.
 
     What a rule cannot afford is the dense core, where annealing does better than either rule.
     """

@@ -57,10 +57,12 @@ def topmost_bags(G: nx.Graph, tree: Any) -> dict[Hashable, frozenset]:
             if node in topmost:
                 raise InvalidDecomposition(
                     f"the bags that hold node {node!r} are not connected in the tree: "
-                    f"it is in {_shown(topmost[node])} and {_shown(bag)} but not all the way between"
+                    f"it is in {_shown(topmost[node])} and {_shown(bag)} but not in between"
                 )
             if node not in G:
-                raise InvalidDecomposition(f"node {node!r} of bag {_shown(bag)} is not in the graph")
+                raise InvalidDecomposition(
+                    f"node {node!r} of bag {_shown(bag)} is not in the graph"
+                )
             topmost[node] = bag
     if len(topmost) < len(G):
         missing = next(node for node in G if node not in topmost)
@@ -70,7 +72,9 @@ def topmost_bags(G: nx.Graph, tree: Any) -> dict[Hashable, frozenset]:
         for v in neighbours:
             # Two subtrees meet if and only if the top of one lies in the other.
             if v not in bag and u not in topmost[v]:
-                raise InvalidDecomposition(f"edge {(u, v)!r} is not covered: no bag holds both ends")
+                raise InvalidDecomposition(
+                    f"edge {(u, v)!r} is not covered: no bag holds both ends"
+                )
     if claimed_width is not None and claimed_width != (width := max(map(len, tree)) - 1):
         raise InvalidDecomposition(f"the width is given as {claimed_width} but is {width}")
     return topmost
@@ -83,7 +87,9 @@ def _parents(tree: Any) -> dict[frozenset, frozenset]:
             f"a tree decomposition is an undirected NetworkX graph, not {type(tree).__name__}"
         )
     if len(tree) == 0:
-        raise InvalidDecomposition("the tree has no bags; even the null graph has one, an empty one")
+        raise InvalidDecomposition(
+            "the tree has no bags; even the null graph has one, an empty one"
+        )
     for bag in tree:
         if not isinstance(bag, frozenset):
             raise InvalidDecomposition(f"the tree's node {bag!r} is no bag: bags are frozensets")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._runtime.jit import helper, kernel
+from .._runtime.jit import helper, kernel, wide
 from .bits import BLOCK_WORDS, load, lowest_bit, popcount, store, union
 
 
@@ -39,8 +39,12 @@ def count_outsiders(
         for i in range(begins[index], ends[index]):
             for j in range(begins[index], i):
                 if not _adjacent(starts, targets, members[i], members[j]):
-                    first = i if not missing else first if first == i or first == j else -1
-                    second = j if not missing else second if second == i or second == j else -1
+                    if not missing:
+                        first, second = i, j
+                    if first != i and first != j:
+                        first = -1
+                    if second != i and second != j:
+                        second = -1
                     missing += 1
             if missing and first < 0 and second < 0:
                 break
@@ -128,7 +132,7 @@ def grow_tree(nodes: np.ndarray, first_twin: np.ndarray, rows: np.ndarray, words
         if parent < count:
             node.parent = node.best_parent = parent
             node.sibling, nodes[parent].child = nodes[parent].child, i
-            _unite(rows, words, np.int64(nodes[parent].row), np.int64(node.row))
+            _unite(rows, words, wide(nodes[parent].row), wide(node.row))
 
 
 @kernel

@@ -1,15 +1,23 @@
 """The numba options that all kernels share.
 
 numba's cache misses edits to a callee in another file, so kernels that call each other stay in
-one file.
+one file. Each cached kernel keeps to one signature: two processes that save different ones at the
+same moment can take the same cache file.
 """
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 
-_SHARED = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SHARED: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INTERNAL: dict[str, Any] = {**_SHARED, "_nrt": False, "no_cpython_wrapper": True}
+
+# numba compiles a helper anew for every integer type and every literal that it is passed. Calls
+# through these keep that to once.
+wide: Any = np.int64
+flag: Any = np.bool_
 
 
 def _cached(function: Callable[..., Any], **options: Any) -> Any:
@@ -35,9 +43,9 @@ def allocating_kernel(function: Callable[..., Any]) -> Any:
 
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels may call, and that creates no array."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_SHARED)(function)
+    return numba.njit(**_INTERNAL)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A `helper` for an innermost loop, where passing its arrays would cost more than its body."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_SHARED)(function)
+    return numba.njit(forceinline=True, **_INTERNAL)(function)

@@ -17,7 +17,9 @@ options.add_argument("--runs", type=int, default=2)
 options.add_argument("--sweeps", type=int, default=10**6)
 arguments = options.parse_args()
 warm_up()
-published = {r["name"]: float(r["w2"]) for r in reference.table(arguments.data / "paper/expected.tsv")}
+published = {
+    r["name"]: float(r["w2"]) for r in reference.table(arguments.data / "paper/expected.tsv")
+}
 figure, panels = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
 header("network", "method", "runs", "seconds a run", "lowest w2")
 for name, panel in zip(("football", "netscience"), panels, strict=True):
