@@ -3,16 +3,16 @@
 import pickle
 import sys
 from array import array
+from typing import Any
 
 
 def _main() -> None:
     import pymetis
 
-    request: tuple[bytes, bytes, list[dict[str, int]]] = pickle.load(sys.stdin.buffer)
-    starts, targets, settings = request
+    starts, targets, settings = pickle.load(sys.stdin.buffer)
     graph = pymetis.CSRAdjacency(array("q", starts), array("q", targets))
     for options in settings:
-        order, _ = pymetis.nested_dissection(graph, options=pymetis.Options(**options))
+        order: Any = pymetis.nested_dissection(graph, options=pymetis.Options(**options))[0]
         sys.stdout.buffer.write(array("i", order).tobytes())
 
 

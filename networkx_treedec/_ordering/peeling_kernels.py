@@ -92,7 +92,7 @@ def _add_arc(space: Workspace, a: int, b: int) -> None:
         state.pool_used += 2 * old_size
         for place in range(old_table, old_table + old_size):
             if pool[place] != EMPTY:
-                pool[_find(pool, owner.table, owner.mask, pool[place])] = pool[place]
+                pool[_find(pool, owner.table, owner.mask, wide(pool[place]))] = pool[place]
     pool[_find(pool, owner.table, owner.mask, b)] = b
     owner.degree += 1
     if space.matrix.shape[1]:
@@ -106,7 +106,7 @@ def _remove_arc(space: Workspace, a: int, b: int) -> None:
     hole = _find(pool, table, mask, b) - table
     slot = (hole + 1) & mask
     while pool[table + slot] != EMPTY:  # Close the gap, or later probes would stop at it.
-        if (slot - _home_slot(pool[table + slot], mask)) & mask >= (slot - hole) & mask:
+        if (slot - _home_slot(wide(pool[table + slot]), mask)) & mask >= (slot - hole) & mask:
             pool[table + hole] = pool[table + slot]
             hole = slot
         slot = (slot + 1) & mask
@@ -135,7 +135,7 @@ def _common_neighbours(space: Workspace, a: int, b: int, listed: bool) -> int:
         space.state[0].work += 4 + matrix.shape[1] // 4 + (count if listed else 0)
         return count
     for place in range(nodes[small].table, nodes[small].table + nodes[small].mask + 1):
-        if pool[place] != EMPTY and _adjacent(nodes, pool, matrix, large, pool[place]):
+        if pool[place] != EMPTY and _adjacent(nodes, pool, matrix, large, wide(pool[place])):
             lists[COMMON, count] = pool[place]
             count += 1
     space.state[0].work += 2 * nodes[small].mask
