@@ -15,17 +15,18 @@ from .buckets import Buckets
 from .network import Network
 from .orders import annealed_order, interaction_graph
 
-_SAMPLED_BAGS = 7
+_SAMPLED_BAGS = 15
 _FAR = 6  # variables this many edges apart are not on the same stretch of a separator
 
 
 def order_around_separator(
     network: Network, buckets: Buckets, hopeless_entries: float, seconds: float, **options: Any
 ) -> np.ndarray | None:
-    """An order that ends with one stretch of a widest bag. `options` go to the annealer."""
-    entries = buckets.entries[buckets.n_factors :]
-    widest = np.flatnonzero(entries >= entries.max() / 2)
-    samples = np.unique(widest[np.linspace(0, len(widest) - 1, _SAMPLED_BAGS).astype(int)])
+    """An order that ends with one stretch of a costly bag. `options` go to the annealer."""
+    # Bags are sampled by their cost, since the very widest may be where the two halves meet.
+    cost = buckets.entries[buckets.n_factors :].cumsum()
+    shares = (np.arange(_SAMPLED_BAGS) + 0.5) / _SAMPLED_BAGS
+    samples = np.unique(cost.searchsorted(shares * cost[-1]))
     graph = interaction_graph(network)
     bags = (buckets.members(sample[None])[1].tolist() for sample in samples)
     stretch = max((_stretch(graph, bag) for bag in bags), key=lambda found: found[0])[1]

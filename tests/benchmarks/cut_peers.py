@@ -4,6 +4,7 @@ The peers' times leave out building their models; ours starts from the NetworkX 
 """
 
 import argparse
+import random
 from functools import partial
 from pathlib import Path
 
@@ -41,6 +42,23 @@ def graphs(data):
     yield "11 x 11 torus, ±1", with_signs(nx.grid_2d_graph(11, 11, periodic=True))
     yield "5 x 5 x 5 grid, ±1", with_signs(nx.grid_graph((5, 5, 5)))
     yield "small world, 180 nodes", nx.watts_strogatz_graph(180, 4, 0.2, seed=1)
+    for side in 28, 50:
+        name = f"wide: {side} x {side} grid, 2% negative"
+        yield name, mostly_positive(nx.grid_2d_graph(side, side))
+    yield "wide: cubic, 500 nodes, bipartite but for 3 edges", nearly_bipartite(500)
+
+
+def mostly_positive(G):
+    rng = random.Random(1)
+    nx.set_edge_attributes(G, {e: -1 if rng.random() < 0.02 else 1 for e in G.edges}, "weight")
+    return G
+
+
+def nearly_bipartite(n_nodes):
+    stubs = [3] * (n_nodes // 2)
+    G = nx.Graph(nx.bipartite.configuration_model(stubs, stubs, seed=1))
+    G.add_edges_from([(0, 1), (2, 3), (4, 5)])
+    return G
 
 
 def run_dwave(G, order):
@@ -71,34 +89,39 @@ def run_cp_sat(G, time_limit, n_workers):
     return round(solver.objective_value), status == cp_model.OPTIMAL, duration
 
 
+def compare(G, cp_sat_seconds, cp_sat_workers):
+    decomposition = good_order(G)
+    width, order = decomposition.width, decomposition.order
+    weight = "weight" if nx.is_weighted(G) else None
+    try:
+        answer, ours = timed(partial(td.max_cut_exact, G, order, weight=weight), 200)
+        cut = rescored(G, answer)
+        cells = [width, cut, seconds(ours), "refuses", ""]
+    except td.TooCostly:
+        cut, cells = None, [width, "", "refuses", "refuses", ""]
+    if width <= DWAVE_WIDEST:
+        value, theirs = run_dwave(G, order)
+        assert value == cut
+        cells[-2:] = seconds(theirs), f"{theirs / ours:.{1 if theirs < 100 * ours else 0}f}"
+    if cp_sat_seconds:
+        value, is_proved, duration = run_cp_sat(G, cp_sat_seconds, cp_sat_workers)
+        assert cut is None or (value == cut if is_proved else value <= cut)
+        cells.append(seconds(duration) if is_proved else f"no proof; found {value}")
+    return cells
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--cp-sat-seconds", type=float, default=10, help="0 leaves CP-SAT out")
+    parser.add_argument("--only", default="", help="the graphs whose names start with this")
+    parser.add_argument("--cp-sat-seconds", type=float, default=5, help="0 leaves CP-SAT out")
     parser.add_argument("--cp-sat-workers", type=int, default=8)
     arguments = parser.parse_args()
     warm_up()
     print_header("graph", "width", "cut", "ours", "dwave-samplers", "ratio", "CP-SAT")
     for name, G in graphs(arguments.data):
-        decomposition = good_order(G)
-        order = decomposition.order
-        weight = "weight" if nx.is_weighted(G) else None
-        answer, ours = timed(partial(td.max_cut_exact, G, order, weight=weight), 200)
-        cells = [name, decomposition.width, rescored(G, answer), seconds(ours), "refuses", ""]
-        if decomposition.width <= DWAVE_WIDEST:
-            value, theirs = run_dwave(G, order)
-            assert value == answer[0]
-            cells[-2:] = (
-                seconds(theirs),
-                f"{theirs / ours:.3g}" if theirs < 999 * ours else round(theirs / ours),
-            )
-        if arguments.cp_sat_seconds:
-            value, is_proved, duration = run_cp_sat(
-                G, arguments.cp_sat_seconds, arguments.cp_sat_workers
-            )
-            assert value == answer[0] if is_proved else value <= answer[0]
-            cells.append(seconds(duration) if is_proved else f"no proof; found {value}")
-        print_row(*cells)
+        if name.startswith(arguments.only):
+            print_row(name, *compare(G, arguments.cp_sat_seconds, arguments.cp_sat_workers))
 
 
 if __name__ == "__main__":
