@@ -30,6 +30,8 @@ class Cost:
         Why the work would be refused, if it would.
     """
 
+    __module__ = "networkx_treedec"  # Pickles name the public home, so the file may move.
+
     width: int
     table_entries: int
     peak_bytes: int

@@ -39,5 +39,5 @@ for name, panel in zip(("football", "netscience"), panels, strict=True):
     panel.axhline(published[name], color="grey", linestyle="--", label="the paper's best of 80")
     panel.axhline(ours.w2, color="tab:green", linestyle=":", label="treewidth_anneal, one run")
     panel.set(title=name, xscale="log", xlabel="cooling speed $c$", ylabel="lowest $w_2$")
-panels[1].legend()
+panels[0].legend(loc="upper left")
 figure.savefig(arguments.picture, dpi=100)
