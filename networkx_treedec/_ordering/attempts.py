@@ -17,7 +17,7 @@ from .recipes import Recipe, draw_recipe
 from .starts import greedy_order, sweep_order
 from .windows import Windows
 
-START_METHODS = ("metis", "min-fill", "min-degree", "sweep")
+START_METHODS = ("metis", "min-fill", "min-degree", "sweep")  # The last two are first starts too.
 _MOST_BAG_MEMBERS = 40_000_000  # Beyond it, listing the bags would cost more than annealing gains.
 
 

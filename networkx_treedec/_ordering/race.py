@@ -17,6 +17,7 @@ _PATIENCE = 4  # A line goes on at once if this many more such gains would put i
 _GROWTH = 0.05  # an attempt's length, as a share of all work so far
 _STARTS_SHARE = 0.18
 _LONGEST_ATTEMPT = 20e9
+_HUGE_GRAPH = 100_000  # It cannot afford to repeat the methods of the first starts.
 _SMALL_GRAPH = 60  # Annealing so few nodes forgets the start.
 
 
@@ -37,6 +38,8 @@ class Race:
         self._proven: deque[Recipe] = deque(maxlen=12)
         self._best_starts: dict[str, tuple[int, float]] = {}
         self._untried = list(START_METHODS) if tries_starts and graph.n_nodes > _SMALL_GRAPH else []
+        if graph.n_nodes > _HUGE_GRAPH:
+            del self._untried[2:]
         if self._untried and not metis.is_available():
             self._untried.remove("metis")
         self._work = self._work_on_starts = 0

@@ -18,6 +18,7 @@ from .goal import Candidate, Goal
 from .recipes import Recipe
 
 _SMALLEST_WINDOW, _LARGEST_WINDOW = 48, 4096
+_MOST_NODES = 1 << 14  # in a window, however wide the graph
 _LEAST_WORK_PER_NODE = 1500
 _FOCUS_LINKS = 8
 _WORK_PER_WINDOW = 80_000
@@ -46,7 +47,7 @@ class Windows:
         """An order that is no worse, or None if nothing changed; and the work spent."""
         order, bags = self._candidate.order, self._bags
         top = self._cut(recipe, rng)
-        windows, shares = self._share_out(top, work)
+        windows, shares = self._share_out(top, work, recipe)
         spent = 150_000 + 80 * len(top)
         if len(windows) == 0:
             return None, spent
@@ -77,7 +78,7 @@ class Windows:
         smallest = min(max(_SMALLEST_WINDOW, 3 * self._candidate.width), _LARGEST_WINDOW)
         largest = max(smallest, min(self._graph.n_nodes, _LARGEST_WINDOW))
         largest += self._candidate.width if largest == _LARGEST_WINDOW else 0
-        capacity = min(math.ceil(smallest * (largest / smallest) ** recipe.reach), 1 << 14)
+        capacity = min(math.ceil(smallest * (largest / smallest) ** recipe.reach), _MOST_NODES)
         # No optimum of either objective crosses a clique separator. For the width the same holds
         # of a minimal separator that is a clique but for one node; as ours need not be minimal,
         # they are not always cut.
@@ -105,17 +106,21 @@ class Windows:
             reached[parent[links]] = True
         return nearness / _FOCUS_LINKS
 
-    def _share_out(self, top: np.ndarray, work: int) -> tuple[np.ndarray, list[int]]:
+    def _share_out(
+        self, top: np.ndarray, work: int, recipe: Recipe
+    ) -> tuple[np.ndarray, list[int]]:
         """The windows worth annealing, and the work for each: most where the bags are largest."""
         largest = np.zeros(len(top), np.int64)
         np.maximum.at(largest, top, np.diff(self._bags.starts))
-        windows = np.flatnonzero(np.bincount(top) > 1)
+        sizes = np.bincount(top, self._n_own)
+        windows = np.flatnonzero((sizes > 1) & (sizes <= _MOST_NODES))  # Even one bag may split.
         windows = windows[np.argsort(-largest[windows], kind="stable")]
         if len(windows) == 0:
             return windows, []
-        sizes = np.bincount(top, self._n_own)[windows]
+        sizes = sizes[windows]
         shortfall = np.minimum(largest[windows[0]] - largest[windows], 60)
-        urgency = self._goal.base ** (-0.6 * shortfall)
+        steepness = 4.0 if recipe.focus and self._goal.allowed_width == 0 else 0.6
+        urgency = self._goal.base ** (-steepness * shortfall)
         # Take windows for as long as the last one taken gets a useful share.
         affordable = work * urgency / np.cumsum(sizes * urgency) >= (
             _LEAST_WORK_PER_NODE + _WORK_PER_WINDOW / sizes
@@ -136,7 +141,7 @@ class Windows:
         return settings
 
     def _softness(self, recipe: Recipe) -> np.ndarray:
-        gaps = np.arange(min(self._graph.n_nodes, (1 << 14) + self._candidate.width) + 2)
+        gaps = np.arange(min(self._graph.n_nodes, _MOST_NODES + self._candidate.width) + 2)
         return np.log1p(np.exp(-np.minimum(recipe.sharpness * gaps, 50))) / recipe.sharpness
 
     def _anneal_window(
@@ -163,7 +168,9 @@ class Windows:
         window_kernels.grow_tree(nodes, first_twin, rows, words)
         movers = np.flatnonzero(nodes["weight"])
         cost = np.zeros(len(everyone) + 1)
-        changed = rotations.anneal(nodes, movers, rows, words, cost, softness, settings, stop)
+        changed = len(movers) > 1 and rotations.anneal(
+            nodes, movers, rows, words, cost, softness, settings, stop
+        )
         if not changed and len(movers) == count:
             return None
         best = np.empty(count, np.int32)

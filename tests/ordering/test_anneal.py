@@ -20,7 +20,7 @@ import networkx_treedec as td
 from networkx_treedec._graph.indexed import index_graph
 from networkx_treedec._ordering import metis, search
 from networkx_treedec._ordering.goal import CHEAPEST, NARROWEST
-from networkx_treedec._ordering.recipes import draw_recipe
+from networkx_treedec._ordering.recipes import Recipe, draw_recipe
 from networkx_treedec._ordering.windows import Windows
 from networkx_treedec._runtime.threads import new_stop_flag
 
@@ -59,6 +59,14 @@ def test_annealing_windows_never_makes_an_order_worse(seed, goal):
             assert sorted(order) == list(range(len(G)))
             before, best = best, goal.rate(graph, order)
             assert best.score <= (before.score[0], before.score[1] + 1e-9)
+
+
+def test_a_window_of_one_bag_is_split():
+    graph, rng = index_graph(nx.wheel_graph(12)).adjacency, random.Random(1)
+    one_bag = NARROWEST.rate(graph, np.arange(12, dtype=np.int32))
+    recipe = Recipe(sharpness=0.7, coldness=2.0, cooling=4.0)
+    order, _ = Windows(graph, NARROWEST, one_bag).anneal(recipe, 10**6, rng, new_stop_flag())
+    assert (one_bag.width, NARROWEST.rate(graph, order).width) == (11, 3)
 
 
 def test_it_beats_both_heuristics():
