@@ -64,7 +64,7 @@ class Race:
     ) -> Iterator[Candidate]:
         """Yield the best candidate after each round, until `good_width` or the budget's end."""
         shortest = 20 * rating_work(self.graph)
-        while self.best.width > good_width and (left := work_left()) > shortest / 8:
+        while self.best.width > good_width and (left := work_left()) > lanes * shortest / 8:
             work = min(max(shortest, _GROWTH * self._work), _LONGEST_ATTEMPT)
             work = int(left / lanes if left < 1.5 * lanes * work else work)
             attempts = [
