@@ -45,8 +45,3 @@ def from_arcs(n_nodes: int, sources: np.ndarray, targets: np.ndarray) -> Adjacen
     starts = np.zeros(n_nodes + 1, np.int64)
     np.cumsum(np.bincount(keys >> 32, minlength=n_nodes), out=starts[1:])
     return Adjacency(starts, keys.astype(np.int32))
-
-
-def from_edges(n_nodes: int, heads: np.ndarray, tails: np.ndarray) -> Adjacency:
-    """Build from edges listed in either direction. Loops and repeats are dropped."""
-    return from_arcs(n_nodes, np.concatenate((heads, tails)), np.concatenate((tails, heads)))

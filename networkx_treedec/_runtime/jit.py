@@ -36,11 +36,6 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _cached(function, _nrt=False)
 
 
-def allocating_kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls and that creates arrays."""
-    return _cached(function)
-
-
 def helper(function: Callable[..., Any]) -> Any:
     """Compile a function that only kernels may call, and that creates no array."""
     return numba.njit(**_INTERNAL)(function)
