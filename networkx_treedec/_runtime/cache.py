@@ -13,18 +13,18 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import config, serialize, sigutils
+from numba import config
+from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from .cache_folder import read_entry, remove_leftovers, remove_old_entries, write_entry
 from .fingerprints import fingerprint
-from .pipelines import HelperCompiler, KernelCompiler
 from .progress import tell_terminal_once
 
 _VERSIONS = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-_TOOLS = fingerprint(_VERSIONS, KernelCompiler, HelperCompiler)
+_TOOLS = fingerprint(_VERSIONS)
 _SETTINGS_THAT_CHANGE_CODE = (
     "OPT",
     "BOUNDSCHECK",
@@ -48,26 +48,30 @@ class KernelCache(NullCache):
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        stored = read_entry(self._entry_name(signature, context.codegen()))
-        if stored is not None:
-            # numba would load all its implementations here, which only compiling needs.
-            rtsys.initialize(context)
-            with suppress(Exception):  # Unpickling can raise anything.
+        with suppress(Exception):  # Unpickling can raise anything, and so can another numba.
+            stored = read_entry(self._entry_name(signature, context.codegen()))
+            if stored is not None:
+                # numba would load all its implementations here, which only compiling needs.
+                rtsys.initialize(context)
                 return CompileResult._rebuild(context, *pickle.loads(stored))
         tell_terminal_once("compiling for this machine; later runs start at once")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # It holds addresses in this process.
-            return
-        _tidy_once()
-        name = self._entry_name(signature, compiled.codegen)
         try:
-            write_entry(name, serialize.dumps(compiled._reduce()))
+            if not compiled.library.has_dynamic_globals:  # Those are addresses in this process.
+                _tidy_once()
+                name = self._entry_name(signature, compiled.codegen)
+                write_entry(name, serialize.dumps(compiled._reduce()))
         except OSError as error:
             tell_terminal_once(
                 f"cannot keep the compiled code ({error.strerror or error}), so the next run "
-                "compiles again; set NUMBA_CACHE_DIR to a writable folder"
+                "compiles again; set NUMBA_CACHE_DIR to a folder that only you can write to"
+            )
+        except Exception:
+            tell_terminal_once(
+                f"cannot keep the compiled code with numba {numba.__version__}, so the next run "
+                "compiles again"
             )
 
     def _entry_name(self, signature: Any, codegen: Any) -> str:

@@ -1,18 +1,20 @@
 """The folder that holds compiled code: where it is, whole reads and writes, and tidying.
 
-It lies outside the package, where files that pip does not know would outlive an uninstall.
+It lies outside the package, where files that pip does not know would outlive an uninstall. Its
+files are code that will be run, so none is read that another user could have written.
 """
 
 import hashlib
 import os
 import site
+import stat
 import sys
 import time
 import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from numba.core import config
+from numba import config
 
 _PACKAGE = Path(__file__).parents[1]
 _SUFFIX = ".kernel"
@@ -22,6 +24,32 @@ _MOST_BYTES = 256 << 20  # Room for many versions and processors: one set takes 
 
 
 def cache_folder() -> Path:
+    """The usual folder; or, if others can write to that, one of this user's own beside it."""
+    usual = _usual_folder()
+    if _is_safe_or_missing(usual):
+        return usual
+    own = usual.with_name(f"{usual.name}-{os.geteuid()}")
+    if _is_safe_or_missing(own):
+        return own
+    raise OSError(f"other users can write to {usual} and {own}")
+
+
+def _is_safe_or_missing(folder: Path) -> bool:
+    try:
+        return _is_safe(folder.stat())
+    except FileNotFoundError:
+        return True
+
+
+def _is_safe(status: os.stat_result) -> bool:
+    """Whether only those can write to it who could change this program anyway."""
+    if not hasattr(os, "geteuid"):  # Windows keeps a user's own folders private.
+        return True
+    is_open = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return not is_open and status.st_uid in (0, os.geteuid(), _PACKAGE.stat().st_uid)
+
+
+def _usual_folder() -> Path:
     """Under NUMBA_CACHE_DIR if that is set, or else in the user's cache folder."""
     if chosen := getattr(config, "CACHE_DIR", ""):
         return Path(chosen, _PACKAGE.name)
@@ -37,7 +65,7 @@ def cache_folder() -> Path:
 
 
 def read_entry(name: str) -> bytes | None:
-    """What was stored under a name, or None if it is missing, unreadable or damaged.
+    """What was stored under a name, or None if it is missing, unreadable, unsafe or damaged.
 
     Parameters
     ----------
@@ -46,7 +74,8 @@ def read_entry(name: str) -> bytes | None:
     """
     try:
         path = cache_folder() / (name + _SUFFIX)
-        stored = path.read_bytes()
+        with path.open("rb") as file:  # Asked once it is open, it cannot be swapped for another.
+            stored = file.read() if _is_safe(os.fstat(file.fileno())) else b""
     except OSError:
         return None
     with suppress(OSError):
@@ -65,9 +94,10 @@ def write_entry(name: str, content: bytes) -> None:
     content : bytes
     """
     folder = cache_folder()
-    folder.mkdir(parents=True, exist_ok=True)
+    folder.mkdir(0o755, parents=True, exist_ok=True)
     draft = folder / f"draft-{uuid.uuid4().hex}{_SUFFIX}"
     try:
+        draft.touch(0o644, exist_ok=False)
         draft.write_bytes(_checksum(name, content) + content)
         draft.replace(folder / (name + _SUFFIX))
     finally:

@@ -86,7 +86,7 @@ def map_unordered(
     """
     workers = _Workers(executor)
     # Otherwise Dask hashes the arguments, and shares one future between callers that may cancel.
-    options = {"pure": False} if _dask_client(executor) is executor else {}
+    options = {"pure": False} if _dask_client(executor) is not None else {}
     unsubmitted = enumerate(argument_tuples)
     in_flight: dict[int, Any] = {}
     finished: queue.SimpleQueue[int] = queue.SimpleQueue()

@@ -47,7 +47,7 @@ def _describe(value: Any, seen: dict[int, Any]) -> Iterator[str]:
     elif isinstance(value, types.BaseTuple):  # Its name leaves out those of its fields.
         parts = [getattr(value, name, None) for name in ("instance_class", "types")]
         yield from _describe(parts, seen)
-    elif isinstance(value, types.Type | ir.Type):
+    elif isinstance(value, types.Type | ir.Type) or type(value).__name__ == "Signature":
         yield str(value)
     elif isinstance(value, CodeType):
         body = value.co_code, value.co_exceptiontable, value.co_consts
@@ -62,8 +62,7 @@ def _describe(value: Any, seen: dict[int, Any]) -> Iterator[str]:
 def _parts(value: Any) -> Any:
     """What an object consists of. Of another library's objects only the name counts."""
     if is_jitted(value):
-        options = sorted(value.targetoptions.items())
-        return _name(value), options, _function_parts(value.py_func)
+        return _compiled_parts(value)
     if isinstance(value, ModuleType):
         return value.__name__, _constants(vars(value)) if _is_ours(value.__name__) else None
     if isinstance(value, partial):
@@ -85,6 +84,14 @@ def _parts(value: Any) -> Any:
         namespace = vars(sys.modules[value.__module__]).values()
         return value.__wrapped__, [each for each in namespace if isinstance(each, type)]
     return type(value), _constants(getattr(value, "__dict__", {}))
+
+
+def _compiled_parts(dispatcher: Any) -> Any:
+    # Signatures count if they were declared, and not if they came from the calls so far.
+    declared = None if dispatcher._can_compile else dispatcher.nopython_signatures
+    options = sorted(dispatcher.targetoptions.items()), dispatcher._compiler.pipeline_class
+    typing = declared, dict(dispatcher.locals)
+    return _name(dispatcher), options, typing, _function_parts(dispatcher.py_func)
 
 
 def _function_parts(function: Any) -> Any:

@@ -1,25 +1,43 @@
-"""The numba options that all kernels share."""
+"""The numba options that all kernels share.
 
+Our cache, our compiler pipeline and some of these options rest on names that numba does not promise
+to keep. They only save time, so each is left out if it fails, and numba then compiles as usual.
+"""
+
+import functools
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 import numpy as np
 
-from .cache import KernelCache
-from .pipelines import HelperCompiler, KernelCompiler
+from .._errors import TreedecError
 
-_SHARED: dict[str, Any] = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
-}
-_INTERNAL: dict[str, Any] = {
-    **_SHARED,
-    "no_cpython_wrapper": True,
-    "pipeline_class": HelperCompiler,
-}
+_KERNEL: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_HELPER: dict[str, Any] = dict(_KERNEL)
+_INLINED: dict[str, Any] = {}
+
+with suppress(Exception):
+    from numba.core.cpu import CPUTargetOptions
+
+    def _known(**options: Any) -> dict[str, Any]:
+        return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+    _KERNEL |= _known(no_cfunc_wrapper=True, _nrt=False)
+    _HELPER |= _KERNEL | _known(no_cpython_wrapper=True)
+    _INLINED |= _known(forceinline=True)
+
+with suppress(Exception):
+    from .pipelines import HelperCompiler, KernelCompiler
+
+    _KERNEL["pipeline_class"], _HELPER["pipeline_class"] = KernelCompiler, HelperCompiler
+
+_new_cache: Callable[[Any], Any] | None = None
+with suppress(Exception):
+    from .cache import KernelCache
+
+    _new_cache = KernelCache
 
 # numba compiles a helper anew for every integer type and every literal that it is passed. Calls
 # through these keep that to once.
@@ -38,10 +56,19 @@ def kernel(function: Callable[..., Any]) -> Any:
     function : callable
         Its machine code is kept between runs.
     """
-    dispatcher: Any = numba.njit(pipeline_class=KernelCompiler, **_SHARED)(function)
-    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves the function as it is.
-        dispatcher._cache = KernelCache(dispatcher)
+    dispatcher: Any = numba.njit(**_KERNEL)(function)
+    if dispatcher is function:
+        return functools.wraps(function)(lambda *_: _refuse_to_interpret())
+    if _new_cache is not None and hasattr(dispatcher, "_cache"):
+        dispatcher._cache = _new_cache(dispatcher)
     return dispatcher
+
+
+def _refuse_to_interpret() -> None:
+    raise TreedecError(
+        "networkx_treedec cannot run with NUMBA_DISABLE_JIT=1, as its kernels use machine "
+        "instructions that Python lacks; unset that variable"
+    )
 
 
 def helper(function: Callable[..., Any]) -> Any:
@@ -51,7 +78,7 @@ def helper(function: Callable[..., Any]) -> Any:
     ----------
     function : callable
     """
-    return numba.njit(**_INTERNAL)(function)
+    return numba.njit(**_HELPER)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
@@ -61,4 +88,4 @@ def inlined(function: Callable[..., Any]) -> Any:
     ----------
     function : callable
     """
-    return numba.njit(forceinline=True, **_INTERNAL)(function)
+    return numba.njit(**_INLINED, **_HELPER)(function)

@@ -2,8 +2,12 @@
 
 By itself numba optimises every function on its own and again in each caller, and makes machine
 code of helpers that Python never calls. Here that is done once, for a kernel with its helpers.
+If a release of numba breaks that, its own compiler takes over.
 """
 
+import functools
+import threading
+from contextlib import suppress
 from types import BuiltinFunctionType, CodeType
 from typing import Any
 
@@ -16,6 +20,7 @@ from .collector import collector_paused
 
 _PLAIN_TYPES = types.Number, types.Boolean, types.Array, types.Record
 _signatures: dict[tuple[Any, ...], Any] = {}
+_has_failed = threading.Event()  # where numba's own compiler succeeded
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -27,6 +32,8 @@ class _KernelLibrary(JITCodeLibrary):
 class _HelperLibrary(_KernelLibrary):
     def _optimize_final_module(self) -> None:
         """Keep the code as it is for callers to link, and have LLVM emit none of it here."""
+        if self._shared_module is not None:  # Under another name, callers would link to nothing.
+            raise AssertionError("the helper has been linked already")
         self._shared_module = self._final_module.clone()
         for function in _definitions(self._shared_module):
             if function.linkage == Linkage.external:
@@ -66,9 +73,18 @@ class KernelCompiler(Compiler):
 
     _library_class = _KernelLibrary
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        self._plain = functools.partial(Compiler, *arguments, **options)
+        super().__init__(*arguments, **options)
+
     def compile_extra(self, function: Any) -> Any:
         with collector_paused():
-            return super().compile_extra(function)
+            if not _has_failed.is_set():
+                with suppress(Exception):  # If the function is at fault, numba will say so again.
+                    return super().compile_extra(function)
+            compiled = self._plain().compile_extra(function)
+            _has_failed.set()
+            return compiled
 
     def define_pipelines(self) -> Any:
         state = self.state

@@ -10,6 +10,7 @@ import time
 from collections import namedtuple
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from llvmlite import ir
@@ -199,3 +200,45 @@ def test_the_default_folder(monkeypatch):
     for chosen, root in {"/xdg": "/xdg", "relative": "/home/user/.cache"}.items():
         monkeypatch.setenv("XDG_CACHE_HOME", chosen)
         assert cache_folder.cache_folder() == Path(root, "networkx_treedec")
+
+
+def test_declared_signatures_and_locals_count():
+    def half(x):
+        y = x
+        return y / 2
+
+    declared = [numba.njit(text)(half) for text in ("f8(f8)", "f8(i8)", "f4(f8)")]
+    lazy = [numba.njit(half), numba.njit(locals={"y": numba.int8})(half)]
+    signatures = [numba.int8(numba.int8), numba.int64(numba.int8)]
+    prints = [fingerprint(value) for value in declared + lazy + signatures]
+    assert len(set(prints)) == len(prints)
+    lazy[0](1)
+    assert fingerprint(lazy[0]) == prints[3]
+
+
+posix = pytest.mark.skipif(not hasattr(os, "geteuid"), reason="needs the permissions of POSIX")
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o777, 0o775, 0o1777])
+def test_no_code_comes_from_a_folder_that_others_can_write_to(folder, mode):
+    run()
+    folder.chmod(mode)
+    assert [run(), run()] == [(2, True), (2, False)]
+    (own,) = set(folder.parent.iterdir()) - {folder}
+    own.chmod(mode)
+    assert [run(), run()] == [(2, True), (2, True)]
+
+
+@posix
+def test_no_code_comes_from_an_open_file_or_a_strangers_folder(folder):
+    previous = os.umask(0)
+    try:
+        assert [run(), run()] == [(2, True), (2, False)]
+    finally:
+        os.umask(previous)
+    (entry,) = folder.iterdir()
+    entry.chmod(0o666)
+    assert [run(), run()] == [(2, True), (2, False)]
+    mode, inode, device, links, _, *rest = folder.stat()
+    assert not cache_folder._is_safe(os.stat_result((mode, inode, device, links, 54321, *rest)))

@@ -143,6 +143,13 @@ def test_a_client_that_closes_midway(client, wrap):
         list(map_unordered(wrap(client), abs, [(1,)], poll=client.close))
 
 
+@pytest.mark.parametrize("wrap", [lambda c: c, lambda c: c.get_executor()], ids=["own", "wrapped"])
+def test_equal_calls_are_tasks_of_their_own(client, wrap):
+    client.cluster.scale(1)
+    client.wait_for_workers(1)
+    assert len({token for _, token in map_unordered(wrap(client), os.urandom, [(16,)] * 4)}) == 4
+
+
 def test_an_empty_cluster_is_reported_and_its_late_workers_are_used(client, monkeypatch):
     monkeypatch.setattr(executors, "_RECOUNT_SECONDS", 0.05)
     deadline = time.monotonic() + 60
