@@ -14,7 +14,7 @@ import networkx as nx
 from networkx.algorithms import approximation
 
 from ._errors import InvalidInput
-from ._graph.indexed import require_undirected
+from ._graph.indexed import plain_graph
 from ._ordering import Decomposition, decompose, treewidth_anneal
 from ._runtime.progress import ProgressBar
 from ._runtime.threads import POLL_SECONDS
@@ -139,7 +139,7 @@ def compare_treewidth(
     >>> [(row.method, row.width) for row in table]
     [('treewidth_min_degree', 5), ('treewidth_min_fill_in', 5), ('treewidth_anneal', 5)]
     """
-    require_undirected(G)
+    G = plain_graph(G)
     if not (isinstance(networkx_time_limit, Real) and float(networkx_time_limit) >= 0):
         raise InvalidInput(
             f"networkx_time_limit must be a number of seconds, not {networkx_time_limit!r}"

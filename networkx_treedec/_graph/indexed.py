@@ -1,4 +1,4 @@
-"""Number a NetworkX graph's nodes."""
+"""The one door for NetworkX graphs: read any of them as a plain one, and number its nodes."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -7,11 +7,17 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from networkx.classes.coreviews import FilterAtlas
 
 from .._errors import InvalidInput
 from .adjacency import Adjacency, from_arcs
 
 _BATCH = 2000
+# A class that overrides one of these may hold another graph than its dictionaries do.
+_READERS = (
+    *("__iter__", "__len__", "__contains__", "__getitem__"),
+    *("nodes", "adj", "edges", "neighbors", "adjacency"),
+)
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ class IndexedGraph:
     labels: list[Hashable]
     index_of: dict[Hashable, int]
     adjacency: Adjacency
-    source: nx.Graph
+    source: nx.Graph  # as from `plain_graph`
 
     def labels_of(self, nodes: np.ndarray) -> list[Hashable]:
         return list(map(self.labels.__getitem__, nodes.tolist()))
@@ -36,9 +42,29 @@ def require_undirected(G: nx.Graph) -> None:
         )
 
 
+def plain_graph(G: nx.Graph) -> nx.Graph:
+    """G itself if it keeps its edges as `nx.Graph` or `nx.MultiGraph` does, and else a copy.
+
+    An `nx.PlanarEmbedding`, for one, is undirected but stores and lists each edge as two arcs.
+    """
+    require_undirected(G)
+    plain = nx.MultiGraph if G.is_multigraph() else nx.Graph
+    if all(getattr(type(G), name) is getattr(plain, name) for name in _READERS):
+        return G
+    copy = plain()
+    for node in _labels_in_stable_order(G):
+        copy.add_nodes_from([(node, G.nodes[node])])
+    arcs = ((u, v, stored) for u in list(copy) for v, stored in G[u].items())
+    if G.is_multigraph():
+        copy.add_edges_from((u, v, *edge) for u, v, keyed in arcs for edge in keyed.items())
+    else:
+        copy.add_edges_from(arcs)
+    return copy
+
+
 def index_graph(G: nx.Graph) -> IndexedGraph:
     """Number the nodes in G's own order. Self loops are dropped and parallel edges merged."""
-    require_undirected(G)
+    G = plain_graph(G)
     labels = _labels_in_stable_order(G)
     index_of = {label: index for index, label in enumerate(labels)}
     # G.adj would wrap each of these in a view, which triples the time.
@@ -70,7 +96,7 @@ def _numbered(
 
 def _labels_in_stable_order(G: nx.Graph) -> list[Hashable]:
     # A small subgraph view iterates over a set, whose order follows PYTHONHASHSEED.
-    viewed = G
-    while hasattr(viewed, "_graph"):
-        viewed = viewed._graph
-    return list(G) if viewed is G else [node for node in viewed if node in G]
+    viewed = G._node
+    while isinstance(viewed, FilterAtlas):
+        viewed = viewed._atlas
+    return list(G) if viewed is G._node else [node for node in viewed if node in G]

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 
 from ..._errors import InvalidDecomposition
-from ..._graph.indexed import require_undirected
+from ..._graph.indexed import plain_graph
 
 _LABELS_SHOWN = 8  # of a bag, so that a message stays short
 
@@ -35,8 +35,7 @@ def validate_decomposition(G: nx.Graph, tree: Any) -> None:
     Traceback (most recent call last):
     networkx_treedec.InvalidDecomposition: edge (0, 2) is not covered: no bag holds both ends
     """
-    require_undirected(G)
-    topmost_bags(G, tree)
+    topmost_bags(plain_graph(G), tree)
 
 
 def is_width_and_tree(value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..._graph.indexed import IndexedGraph, index_graph
+from ..._graph.indexed import IndexedGraph, index_graph, plain_graph
 from ..._graph.permutations import positions
 from ..._ordering import Bags
 from ..._runtime.collector import collector_paused
@@ -37,7 +37,7 @@ def chordal_graph_treewidth(G: nx.Graph) -> int:
 @nx.utils.not_implemented_for("multigraph")
 def complete_to_chordal_graph(G: nx.Graph, **annealing: Any) -> tuple[nx.Graph, dict]:
     _require_known(annealing)
-    H = G.copy()
+    H = plain_graph(G).copy()
     graph = index_graph(H)
     if as_chordal(graph.adjacency) is not None:
         return H, dict.fromkeys(H, 0)
@@ -50,7 +50,7 @@ def complete_to_chordal_graph(G: nx.Graph, **annealing: Any) -> tuple[nx.Graph, 
 def junction_tree(G: nx.Graph, **annealing: Any) -> nx.Graph:
     _require_known(annealing)
     # A copy has its nodes in the order by which NetworkX breaks ties, even if G is a view.
-    graph = index_graph(nx.moral_graph(G) if G.is_directed() else G.copy())
+    graph = index_graph(nx.moral_graph(G) if G.is_directed() else plain_graph(G).copy())
     chordal = as_chordal(graph.adjacency) or minimal_completion(graph, annealing)
     bags, tree = chordal.cliques(), nx.Graph()
     members = [bags.members[a:b] for a, b in pairwise(bags.starts.tolist())]

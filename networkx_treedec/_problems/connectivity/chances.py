@@ -1,12 +1,13 @@
 """Read the argument `p`, and evaluate a model for it in floats or in exact fractions."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from ..._contraction import residues
@@ -63,19 +64,9 @@ def read_chances(graph: IndexedGraph, p: Any) -> Chances:
         isinstance(p, Hashable) and not (p is None or callable(p) or isinstance(p, _NOT_NAMES))
     )
     G = graph.source
-    if is_name:
-        kind_of: dict[Any, int] = {}
-        edges, given = list(G.edges(data=p)), []
-        for *ends, value in edges:
-            if value is None:
-                raise InvalidInput(
-                    f"edge {tuple(ends)!r} has no attribute {p!r} to give its chance"
-                )
-            if not _is_chance(value):
-                raise InvalidInput(
-                    f"edge {tuple(ends)!r} has {p}={value!r}, which is not a number from 0 to 1"
-                )
-            given.append(value)
+    if is_name or isinstance(p, Mapping):
+        edges = _listed_chances(G, p) if isinstance(p, Mapping) else _stored_chances(G, p)
+        given, kind_of = [edge[-1] for edge in edges], dict[Any, int]()
         kinds = [kind_of.setdefault(_plain(value), len(kind_of)) for value in given]
         table, shape = np.array(list(kind_of), object).reshape(-1, 1), ()
     else:
@@ -94,6 +85,38 @@ def read_chances(graph: IndexedGraph, p: Any) -> Chances:
     return Chances(found.select(can_open & (heads != tails)), table, shape, is_exact)
 
 
+def _stored_chances(G: nx.Graph, name: Hashable) -> list[tuple[Any, ...]]:
+    """Each edge's ends and chance."""
+    edges = list(G.edges(data=name))
+    for *ends, value in edges:
+        if value is None:
+            raise InvalidInput(f"edge {tuple(ends)!r} has no attribute {name!r} to give its chance")
+        if not _is_chance(value):
+            raise InvalidInput(
+                f"edge {tuple(ends)!r} has {name}={value!r}, which is not a number from 0 to 1"
+            )
+    return edges
+
+
+def _listed_chances(G: nx.Graph, p: Mapping[Any, Any]) -> list[tuple[Any, ...]]:
+    """The same from a dict. A pair of nodes stands for its parallel edges without an entry."""
+    for edge, value in p.items():
+        lengths = (2, 3) if G.is_multigraph() else (2,)
+        if not (isinstance(edge, tuple) and len(edge) in lengths and G.has_edge(*edge)):
+            raise InvalidInput(f"p has the key {edge!r}, which is no edge of the graph")
+        if not _is_chance(value):
+            raise InvalidInput(f"p[{edge!r}] is {value!r}, which is not a number from 0 to 1")
+        if p.get(turned := (edge[1], edge[0], *edge[2:]), value) != value:
+            raise InvalidInput(f"p gives {edge!r} and {turned!r}, which are one edge, two chances")
+    edges = []
+    for u, v, *key in G.edges:
+        names = [name for name in ((u, v, *key), (v, u, *key), (u, v), (v, u)) if name in p]
+        if not names:
+            raise InvalidInput(f"p has no chance for the edge {(u, v, *key)!r}")
+        edges.append((u, v, p[names[0]]))
+    return edges
+
+
 def _cases(p: Any) -> np.ndarray:
     try:
         cases = np.array(p, object)
@@ -102,8 +125,9 @@ def _cases(p: Any) -> np.ndarray:
     for value in cases.flat:
         if not _is_chance(value):
             raise InvalidInput(
-                "p must be a number from 0 to 1, an array of such numbers or the name of an edge "
-                f"attribute, but {'holds' if cases.ndim else 'is'} {value!r}"
+                "p must be a number from 0 to 1, an array of such numbers, a dict of them by "
+                "edge or the name of an edge attribute, "
+                f"but {'holds' if cases.ndim else 'is'} {value!r}"
             )
     return cases
 

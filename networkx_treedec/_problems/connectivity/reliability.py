@@ -36,9 +36,10 @@ def reliability(
     ----------
     G : NetworkX graph
         Undirected. All edges are independent, parallel ones too. Self loops have no effect.
-    p : number, str or array_like
-        The chance that an edge is open, or the edge attribute that holds it. An array gives an
-        answer for each of its numbers, for much less than as many calls would cost.
+    p : number, str, dict or array_like
+        The chance that an edge is open, the edge attribute that holds it, or a dict of chances
+        keyed by edges in either direction. An array gives an answer for each of its numbers, for
+        much less than as many calls would cost.
     order, time_limit, memory_limit, progress, work_limit
         As for :func:`max_cut_exact`.
     terminals : iterable of nodes, optional

@@ -72,7 +72,7 @@ def max_independent_set_exact(
     graph = index_graph(G)
     weights, unit = node_weights(graph, weight, 1, "weight")
     gains = np.where(weights > 0, weights, 0)
-    gains[[graph.index_of[node] for node in nx.nodes_with_selfloops(G)]] = 0
+    gains[[graph.index_of[node] for node in nx.nodes_with_selfloops(graph.source)]] = 0
     ends = np.column_stack((graph.adjacency.sources(), graph.adjacency.targets))
     problem = SetProblem(gains, ends[ends[:, 0] < ends[:, 1]])
 

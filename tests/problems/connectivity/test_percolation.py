@@ -243,7 +243,7 @@ def test_a_bad_chance_names_its_edge(value):
         td.reliability(G, "p")
 
 
-@pytest.mark.parametrize("p", [2, -1e-9, math.nan, None, True, [0.5, 1.1], [[0.5], 1], {}, len])
+@pytest.mark.parametrize("p", [2, -1e-9, math.nan, None, True, [0.5, 1.1], [[0.5], 1], {0.5}, len])
 def test_a_bad_p_is_refused(p):
     with pytest.raises(td.InvalidInput, match="p must be"):
         td.expected_cluster_sizes(nx.path_graph(3), p)
@@ -306,3 +306,19 @@ def test_ctrl_c_stops_the_work():
     for _ in range(100):
         time.sleep(0.1 * (threading.active_count() > before))
     assert threading.active_count() <= before
+
+
+def test_chances_in_a_dict_keyed_by_edges():
+    half, third = Fraction(1, 2), Fraction(1, 3)
+    assert td.reliability(nx.path_graph(3), {(1, 0): half, (1, 2): third}) == half * third
+    parallel = nx.MultiGraph([(0, 1)] * 3)
+    assert td.reliability(parallel, {(0, 1): half, (1, 0, 2): third}) == Fraction(5, 6)
+    for p, cause in [
+        ({(0, 1): 1}, r"no chance for the edge \(1, 2\)"),
+        ({(0, 2): 1}, "no edge of the graph"),
+        ({0: 1}, "no edge of the graph"),
+        ({(0, 1): 2}, "not a number from 0 to 1"),
+        ({(0, 1): 1, (1, 0): 0.5}, "two chances"),
+    ]:
+        with pytest.raises(td.InvalidInput, match=cause):
+            td.expected_cluster_sizes(nx.path_graph(3), p)
