@@ -83,11 +83,19 @@ class _Interface:
                 return td.max_cut_exact(G, weight=weight, **limits)
         from dataclasses import replace
 
-        import networkx as nx
+        from ._problems.cut.instance import weight_of_cut
 
         cut = td.max_cut_anneal(G, weight=weight, seed=seed, time_limit=time_limit, **options)
-        first = {node for node in initial_cut or () if node in G}
-        if cut.is_optimal or (value := nx.cut_size(G, first, weight=weight)) <= cut.value:
+        given = set(() if initial_cut is None else initial_cut)
+        first = {node for node in G if node in given}
+        is_allowed = all(
+            (v not in first) == side for v, side in (options.get("fixed") or {}).items()
+        )
+        if (
+            cut.is_optimal
+            or not is_allowed
+            or (value := weight_of_cut(G, first, weight)) <= cut.value
+        ):
             return cut
         return replace(cut, value=value, partition=(first, set(G) - first))._with_stats(cut.stats)
 
@@ -100,7 +108,16 @@ class _Interface:
     def min_weighted_vertex_cover(G: nx.Graph, weight: Any = None, **options: Any) -> set:
         undirected = G.to_undirected(as_view=True) if G.is_directed() else G
         with _exactly(options) as limits:
-            return set(G) - td.max_independent_set_exact(undirected, weight=weight, **limits)[1]
+            left_out = set(td.max_independent_set_exact(undirected, weight=weight, **limits)[1])
+        for node, value in G.nodes(data=weight, default=1) if weight is not None else ():
+            # Such a node costs nothing, but is of no use unless one of its edges needs it.
+            if (
+                value == 0
+                and node not in undirected[node]
+                and left_out.isdisjoint(undirected[node])
+            ):
+                left_out.add(node)
+        return set(G) - left_out
 
     @staticmethod
     def tutte_polynomial(G: nx.Graph, **limits: Any) -> Any:

@@ -131,7 +131,12 @@ def transpose(a: _Any, axes: _Any = None) -> _np.ndarray:
     if not isinstance(a, _Deferred):
         return _np.transpose(a, axes)
     indices = list(range(a.ndim))
-    return _step([a, indices, indices[::-1] if axes is None else [indices[axis] for axis in axes]])
+    moved = (
+        indices[::-1] if axes is None else _np.lib.array_utils.normalize_axis_tuple(axes, a.ndim)
+    )
+    if len(moved) != a.ndim:  # The step would maximise over the others.
+        raise _InvalidInput(f"axes={axes!r} don't match an array of {a.ndim} axes")
+    return _step([a, indices, list(moved)])
 
 
 def _step(arguments: list[_Any]) -> _Any:

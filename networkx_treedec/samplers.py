@@ -1,7 +1,7 @@
 """dimod samplers that stand in for dwave-samplers' tree decomposition solver and sampler.
 
 They need the extra ``dimod``. They take the same parameters and give the same ``info``, and a
-model's width is limited only by memory and time.
+model's width is limited only by memory and time, unless ``properties["max_treewidth"]`` is lowered.
 """
 
 from collections.abc import Callable as _Callable
@@ -9,7 +9,6 @@ from collections.abc import Hashable as _Hashable
 from collections.abc import Iterable as _Iterable
 from numbers import Integral as _Integral
 from typing import Any as _Any
-from typing import NamedTuple as _NamedTuple
 
 import numpy as _np
 
@@ -21,11 +20,8 @@ except ImportError as error:
     ) from error
 
 from ._contraction import Solver as _Solver
-from ._errors import InvalidInput as _InvalidInput
 from ._errors import TooCostly as _TooCostly
-from ._graph.weights import Edges as _Edges
-from ._problems.spins.lowest import lowest_states as _lowest_states
-from ._problems.spins.model import SpinModel as _SpinModel
+from ._problems.spins.dimod_model import DimodModel as _DimodModel
 from ._problems.spins.model import inverse_temperature as _inverse_temperature
 from ._problems.spins.samples import sample_count as _sample_count
 from ._runtime.arguments import draw_seed as _draw_seed
@@ -40,66 +36,9 @@ class _TooWide(_TooCostly, ValueError):
     """dwave-samplers refuses a model with a ValueError."""
 
 
-def _refusing(run: _Run, solve: _Callable[[_Solver], _Any]) -> _Any:
-    try:
-        return run.finish_in_time(lambda: solve(_Solver(run)))
-    except _TooCostly as error:
-        raise _TooWide(*error.args) from None
-
-
-class _Ising(_NamedTuple):
-    """A binary quadratic model as spins. The model's edges begin with the interactions."""
-
-    bqm: _Any
-    labels: list[_Hashable]
-    model: _SpinModel
-    offset: float
-
-    @classmethod
-    def of(cls, bqm: _Any, order: _Iterable[_Hashable] | None, keep_zero_fields: bool) -> "_Ising":
-        labels = list(bqm.variables)
-        spin = bqm if bqm.vartype is _dimod.SPIN else bqm.change_vartype(_dimod.SPIN, False)
-        fields, (rows, columns, couplings), offset = spin.to_numpy_vectors(labels)
-        nodes = _np.flatnonzero((fields != 0) | keep_zero_fields)
-        heads = _np.append(_np.minimum(rows, columns), nodes).astype(_np.int32)
-        tails = _np.append(_np.maximum(rows, columns), _np.full_like(nodes, len(labels)))
-        weights = -_np.append(couplings, fields[nodes]).astype(float)
-        if not _np.isfinite(weights).all():
-            raise _InvalidInput("the model's biases must be finite")
-        edges = _Edges(heads, tails.astype(_np.int32), weights)
-        model = _SpinModel(len(labels), 2, edges, _numbered(labels, order))
-        return cls(bqm, labels, model, float(offset))
-
-    @property
-    def values(self) -> tuple[int, int]:
-        """Of a variable in each of the model's states."""
-        return 1, min(self.bqm.vartype.value)
-
-    def sample_set(self, states: _np.ndarray, **options: _Any) -> _dimod.SampleSet:
-        samples = _np.ascontiguousarray(1 - states * (1 - self.values[1]), _np.int32)
-        return _dimod.SampleSet.from_samples_bqm((samples, self.labels), self.bqm, **options)
-
-    def marginals(self, by_node: _np.ndarray, by_edge: _np.ndarray) -> dict[str, _Any]:
-        labels, edges, count = self.labels, self.model.edges, self.bqm.num_interactions
-        pairs = [(first, second) for first in self.values for second in self.values]
-        rows = edges.heads[:count], edges.tails[:count], by_edge[:count].reshape(-1, 4)
-        return {
-            "variable_marginals": dict(zip(labels, by_node[:, 0].tolist(), strict=True)),
-            "interaction_marginals": {
-                (labels[head], labels[tail]): dict(zip(pairs, chances, strict=True))
-                for head, tail, chances in zip(*(each.tolist() for each in rows), strict=True)
-            },
-        }
-
-
-def _numbered(labels: list[_Hashable], order: _Iterable[_Hashable] | None) -> _np.ndarray | None:
-    if order is None:
-        return None
-    index_of = {label: index for index, label in enumerate(labels)}
-    indices = [index_of.get(label, -1) for label in order]
-    if sorted(indices) != list(range(len(labels))):
-        raise _InvalidInput("elimination_order must list each of the model's variables once")
-    return _np.array(indices, _np.int32)
+def _sample_set(model: _DimodModel, states: _np.ndarray, **options: _Any) -> _dimod.SampleSet:
+    samples, vartype = (model.values(states), model.labels), model.bqm.vartype
+    return _dimod.SampleSet.from_samples(samples, vartype, **options)
 
 
 class _Limited(_dimod.Sampler):
@@ -126,9 +65,28 @@ class _Limited(_dimod.Sampler):
     def sample(self, bqm: _Any, **parameters: _Any) -> _dimod.SampleSet:
         raise NotImplementedError
 
+    def _solve(
+        self,
+        bqm: _Any,
+        order: _Iterable[_Hashable] | None,
+        solve: _Callable[[_Solver, _DimodModel], _dimod.SampleSet],
+    ) -> _dimod.SampleSet:
+        run, model = _Run(*self._limits), _DimodModel(bqm, order)
+
+        def within_limits() -> _dimod.SampleSet:
+            solver = _Solver(run)
+            if (most := self.properties["max_treewidth"]) < _MAX_TREEWIDTH:
+                model.require_width(solver, most)
+            return solve(solver, model)
+
+        try:
+            return run.finish_in_time(within_limits)
+        except _TooCostly as error:
+            raise _TooWide(*error.args) from None
+
 
 class TreeDecompositionSolver(_Limited):
-    """Find the lowest states of a binary quadratic model, in double precision.
+    """Find the lowest states of a binary quadratic model, in their exact order.
 
     Parameters
     ----------
@@ -166,16 +124,20 @@ class TreeDecompositionSolver(_Limited):
         dimod.SampleSet
         """
         num_reads = _sample_count("num_reads", num_reads, 1)
-        run, ising = _Run(*self._limits), _Ising.of(bqm, elimination_order, keep_zero_fields=True)
-        if not ising.labels:
-            return ising.sample_set(_np.zeros((num_reads, 0), int))
-        count = min(num_reads, 1 << len(ising.labels))
-        states = _refusing(run, lambda solver: _lowest_states(solver, ising.model, count))
-        occurrences = num_reads // count + (_np.arange(count) < num_reads % count)
-        found = ising.sample_set(states, num_occurrences=occurrences)
-        if (_np.diff(found.record.energy) < 0).any():  # dimod's sums round in another way.
-            found.record[:] = found.record[_np.argsort(found.record.energy, kind="stable")]
-        return found
+
+        def solve(solver: _Solver, model: _DimodModel) -> _dimod.SampleSet:
+            if not model.labels:
+                states = _np.zeros((num_reads, 0), bool)
+                return _sample_set(model, states, energy=model.energies(states))
+            count = min(num_reads, 1 << len(model.labels))
+            states = model.lowest_states(solver, count)
+            energies = model.energies(states)
+            if (_np.diff(energies) < 0).any():  # Rounding has exchanged two near ties.
+                energies = model.exact_energies(states)
+            occurrences = num_reads // count + (_np.arange(count) < num_reads % count)
+            return _sample_set(model, states, energy=energies, num_occurrences=occurrences)
+
+        return self._solve(bqm, elimination_order, solve)
 
 
 class TreeDecompositionSampler(_Limited):
@@ -235,14 +197,13 @@ class TreeDecompositionSampler(_Limited):
         """
         num_reads, beta = _sample_count("num_reads", num_reads, 1), _inverse_temperature(beta)
         key = _draw_seed(None if isinstance(seed, _Integral) and seed < 0 else seed)
-        run, ising = _Run(*self._limits), _Ising.of(bqm, elimination_order, keep_zero_fields=False)
 
-        def solve(solver: _Solver) -> _dimod.SampleSet:
-            model = ising.model.ordered(solver) if marginals else ising.model
-            log_z, states = model.sample(solver, beta, num_reads, key)
-            info = {"log_partition_function": log_z - beta * ising.offset}
+        def solve(solver: _Solver, model: _DimodModel) -> _dimod.SampleSet:
+            spins = model.spin_model().ordered(solver) if marginals else model.spin_model()
+            log_z, states = spins.sample(solver, beta, num_reads, key)
+            info = {"log_partition_function": log_z}
             if marginals:
-                info |= ising.marginals(*model.ising_marginals(solver, beta)[1:])
-            return ising.sample_set(states, info=info)
+                info |= model.marginals(*spins.ising_marginals(solver, beta))
+            return _sample_set(model, states, energy=model.energies(states), info=info)
 
-        return _refusing(run, solve)
+        return self._solve(bqm, elimination_order, solve)

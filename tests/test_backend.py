@@ -6,6 +6,7 @@ import warnings
 
 import naive
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from networkx.algorithms.approximation import (
@@ -136,3 +137,19 @@ def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     )
     assert run.returncode == 0, run.stdout
     assert " passed" in run.stdout
+
+
+def test_an_initial_cut_may_be_an_array():
+    G = nx.random_regular_graph(5, 600, seed=1)
+    good = td.max_cut_anneal(G, seed=1, effort=0.1)
+    options = {"initial_cut": np.array(list(good[1][0])), "time_limit": 0, "backend": "treedec"}
+    value, (first, _) = nx.approximation.one_exchange(G, **options)
+    assert value == nx.cut_size(G, first) >= good.value and set(map(type, first)) == {int}
+
+
+def test_a_vertex_cover_holds_no_needless_node_of_weight_zero():
+    G = nx.Graph([(0, 1), (2, 3), (5, 5)])
+    G.add_node(4)
+    nx.set_node_attributes(G, {0: 0, 1: 0, 2: 0, 3: 1, 4: 0, 5: 0}, "w")
+    cover = nx.approximation.min_weighted_vertex_cover(G, "w", backend="treedec")
+    assert cover in ({0, 2, 5}, {1, 2, 5})

@@ -79,6 +79,7 @@ def test_the_same_keys_as_dwave_samplers(vartype):
             )
             for pair, table in expected.info.get("interaction_marginals", {}).items():
                 assert found.info["interaction_marginals"][pair] == pytest.approx(table)
+                assert list(found.info["interaction_marginals"][pair]) == list(table)
 
 
 def test_a_model_wider_than_25():
@@ -100,3 +101,33 @@ def test_seeds_and_refusals():
     with pytest.raises(ValueError, match="work_limit") as refusal:
         sampler.sample_ising({}, dict.fromkeys(nx.complete_graph(80).edges, 1))
     assert isinstance(refusal.value, td.TooCostly)
+
+
+@pytest.mark.parametrize(("dtype", "penalty"), [(np.float32, 1e6), (float, 1e18), (object, 10**40)])
+def test_a_penalty_rounds_nothing_away(dtype, penalty):
+    bqm = dimod.BQM({"a": -0.002, "b": -0.001}, {("a", "b"): penalty}, 0.9, "BINARY", dtype=dtype)
+    lowest = TreeDecompositionSolver().sample(bqm).first
+    assert lowest.sample == {"a": 1, "b": 0} and lowest.energy == pytest.approx(0.898)
+    info, weights = TreeDecompositionSampler().sample(bqm, beta=500).info, np.exp([1, 0.5, 0])
+    assert info["log_partition_function"] == pytest.approx(np.log(weights.sum()) - 450)
+    assert info["variable_marginals"]["a"] == pytest.approx(weights[0] / weights.sum())
+    assert list(info["interaction_marginals"]["a", "b"]) == [(0, 0), (1, 0), (0, 1), (1, 1)]
+
+
+def test_a_cold_lattice_of_equal_couplings_counts_its_ground_states():
+    G = nx.triangular_lattice_graph(4, 6)
+    cut, count = td.max_cut_exact(G)[0], td.count_max_cuts(G)
+    bqm = dimod.BQM({}, dict.fromkeys(G.edges, 1), 2 * cut - G.number_of_edges(), "SPIN")
+    found = TreeDecompositionSampler().sample(bqm, beta=1e200)
+    assert found.info["log_partition_function"] == pytest.approx(np.log(count))
+
+
+@pytest.mark.parametrize("kind", [TreeDecompositionSolver, TreeDecompositionSampler])
+def test_a_lowered_max_treewidth_holds(kind):
+    sampler, star = kind(), dimod.BQM({1: 1}, {(0, v): 1 for v in range(1, 6)}, 0, "SPIN")
+    sampler.properties["max_treewidth"] = 1
+    assert len(sampler.sample(star)) == len(sampler.sample(dimod.BQM("SPIN"))) == 1
+    for model, order in (star, range(6)), (dimod.generators.ran_r(1, 3), None):
+        with pytest.raises(ValueError, match="maximum treewidth of 1 exceeded"):
+            sampler.sample(model, elimination_order=order)
+    assert len(kind().sample(star, elimination_order=range(6))) == 1

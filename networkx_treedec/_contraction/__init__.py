@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .model import residues, semirings
+from .model.logarithms import ExactLogarithms, Logarithms, below_peaks, exact_logarithms
 from .model.network import Entries, Network, build_network, stack_entries
 from .model.objective import Objective
 from .model.problem import Problem
@@ -41,18 +42,22 @@ __all__ = [
     "Case",
     "Cost",
     "Entries",
+    "ExactLogarithms",
     "Lanes",
     "Limits",
+    "Logarithms",
     "Network",
     "Objective",
     "Prepared",
     "Problem",
     "Semiring",
     "Solver",
+    "below_peaks",
     "build_network",
     "count_maxima",
     "counted",
     "estimate_maximum",
+    "exact_logarithms",
     "format_count",
     "format_duration",
     "format_size",

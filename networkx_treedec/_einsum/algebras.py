@@ -73,6 +73,13 @@ def evaluate_in(name: str, kind: str, einsum: Einsum, evaluate: Evaluate) -> np.
     return _integer_extreme(1 if name == "max-plus" else -1, einsum, evaluate)
 
 
+def are_floats(array: np.ndarray) -> bool:
+    """Whether float64 is sure to hold these real numbers exactly."""
+    if array.dtype.kind == "f":
+        return array.dtype.itemsize <= 8
+    return array.dtype != object and largest_size(array) <= 1 << 53
+
+
 def inexact(array: np.ndarray, dtype: Any) -> np.ndarray:
     try:
         return array.astype(dtype, copy=False)

@@ -7,15 +7,27 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._contraction import MAX_PLUS, Objective, Solver, maximise, rank_floats, semirings
+from .._contraction import (
+    MAX_PLUS,
+    Entries,
+    Objective,
+    Problem,
+    Solver,
+    maximise,
+    rank_floats,
+    semirings,
+)
 from .._errors import InvalidInput
+from .._graph.weights import exact_numbers, summable
 from .._runtime.run import Run
-from .algebras import inexact, largest_size, number_kind, scaled_to_integers
+from .algebras import are_floats, largest_size, number_kind, scaled_to_integers
 from .network import EinsumNetwork, requested_order
 from .parsing import Einsum, parse_factors
 
 _SIGNS = {"max-plus": 1, "min-plus": -1}
 _SUMMABLE = 1 << 60  # An `Objective` adds up its entries' sizes, and takes differences, in int64.
+# Floats are compared as they are if each is at least 8,192 times the rounding of a sum.
+_LEAST_SHARE = 2.0**-40
 
 
 def contract_argmax(
@@ -45,8 +57,8 @@ def contract_argmax(
     Returns
     -------
     value : int, float or Fraction
-        The sum at those states. Integers and fractions are compared exactly, and floats in double
-        precision.
+        The sum at those states. Integers and fractions are compared exactly. So are floats if
+        their sizes are far apart or their sum cancels, and otherwise in double precision.
     states : dict
         For each index, a position along its axes.
 
@@ -90,20 +102,50 @@ def _best(
 def _best_of_floats(
     einsum: Einsum, network: EinsumNetwork, solver: Solver, sign: int
 ) -> tuple[float, np.ndarray]:
-    tables = [inexact(array, float) for array in einsum.arrays]
-    problem, entries = network.problem(MAX_PLUS), network.entries(tables, float)
-    # Halving is exact, and keeps sums of finite entries apart from those that are infinite.
-    largest = np.abs(entries.values[np.isfinite(entries.values)]).max(initial=0)
-    n_halvings = math.frexp(largest)[1] + len(tables).bit_length() - np.finfo(float).maxexp + 1
-    entries.values[:] *= sign * 0.5 ** max(0, n_halvings)
-    states = rank_floats(solver, problem, entries, 1).states[:, 0]
-    terms = [float(t[tuple(states[s])]) for t, s in zip(tables, einsum.scopes, strict=True)]
+    problem, tables = network.problem(MAX_PLUS), einsum.arrays
+    if all(map(are_floats, tables)):
+        entries = network.entries(tables, float)
+        entries.values[:] *= sign
+        sizes = np.abs(entries.values[np.isfinite(entries.values)])
+        if float(sizes.max(initial=0)) * 4 * len(tables) < math.inf:  # No sum overflows.
+            states = rank_floats(solver, problem, entries, 1).states[:, 0]
+            value = _sum_at(einsum, states, sign)
+            peaks = np.maximum.reduceat(entries.values, entries.offsets).clip(0)
+            # No state as good as this one has terms whose sizes add up to more.
+            reach = 2 * float(peaks.sum()) - sign * value
+            least = sizes.min(initial=abs(value), where=sizes > 0)
+            if math.isinf(value) or least >= _LEAST_SHARE * reach:
+                return value, states
+    states = _exactly_best(problem, network.entries(tables, object), solver, sign)
+    return _sum_at(einsum, states, sign), states
+
+
+def _exactly_best(problem: Problem, entries: Entries, solver: Solver, sign: int) -> np.ndarray:
+    """For real numbers as objects. Infinities become integers that outweigh all the others."""
+    is_best, is_worst = (np.asarray(entries.values == s * math.inf, bool) for s in (sign, -sign))
+    finite = np.where(is_best | is_worst, 0, entries.values)
+    integers = sign * exact_numbers(list(finite), None, str)[0].astype(object)
+    integers //= math.gcd(*integers) or 1
+    outweighing = 2 * int(np.abs(integers).sum()) + 1
+    integers[is_best] = outweighing
+    integers[is_worst] = -outweighing * (int(is_best.sum()) + 1)
+    entries = entries._replace(values=summable(integers.tolist()))
+    return maximise(solver, Objective(problem.network, entries, problem.order))
+
+
+def _sum_at(einsum: Einsum, states: np.ndarray, sign: int) -> float:
+    """Rounded once."""
+    terms = [t[tuple(states[s])] for t, s in zip(einsum.arrays, einsum.scopes, strict=True)]
     if -sign * math.inf in terms:
         raise InvalidInput(f"every choice of states is forbidden by an entry of {-sign * math.inf}")
+    if sign * math.inf in terms:
+        return sign * math.inf
+    integers, unit = exact_numbers(terms, None, str)
+    total = int(integers.sum())
     try:
-        return math.fsum(terms), states
+        return total / unit.denominator
     except OverflowError:
-        return sum(terms), states
+        return math.inf if total > 0 else -math.inf
 
 
 def _best_of_integers(

@@ -60,6 +60,11 @@ class Deferred(NDArrayOperatorsMixin):
             options["out"] = tuple(map(_as_built, options["out"]))
         return getattr(ufunc, method)(*map(_as_built, inputs), **options)
 
+    def __copy__(self) -> "Deferred":
+        copy = Deferred(self._parts, self.shape)  # Parts are never changed.
+        copy._array = None if self._array is None else self._array.copy()
+        return copy
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)

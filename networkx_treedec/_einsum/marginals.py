@@ -1,15 +1,18 @@
 """The marginal distribution of every index of a product of tables."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
+from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 import numpy as np
 
-from .._contraction import LOG_SUM_EXP, Entries, Network, Solver, marginals, semirings
+from .._contraction import LOG_SUM_EXP, Entries, Network, Solver, below_peaks, marginals, semirings
 from .._errors import InvalidInput
 from .._runtime.run import Run
-from .algebras import inexact, number_kind
+from .algebras import are_floats, number_kind
 from .network import EinsumNetwork, requested_order
 from .parsing import Einsum, parse_factors
 
@@ -29,7 +32,7 @@ def contract_marginals(
     """Return each index's probabilities, under the normalised product of non-negative tables.
 
     All of them together take a few times as long as one :func:`contract`. No range of the entries
-    makes the product overflow or underflow.
+    makes the product overflow or underflow, or rounds a small table away.
 
     Parameters
     ----------
@@ -72,37 +75,45 @@ def _chances(
     einsum: Einsum, log: bool, optimize: Any, solver: Solver
 ) -> dict[Hashable, np.ndarray]:
     number_kind(einsum, "a distribution")
-    tables = [inexact(array, float) for array in einsum.arrays]
-    network, zero = (
-        EinsumNetwork(einsum, requested_order(einsum, optimize), solver, fuse=False),
-        -np.inf if log else 0.0,
-    )
+    tables = [_logarithms(array, log, position) for position, array in enumerate(einsum.arrays)]
+    network = EinsumNetwork(einsum, requested_order(einsum, optimize), solver, fuse=False)
     for table, scope in zip(tables, einsum.scopes, strict=True):
-        if len(scope) == 1 and np.count_nonzero(table != zero) == 1:  # Held, it adds no width.
-            network.observe(scope[0], int(table.argmax()))
+        if len(scope) == 1 and np.count_nonzero(table != -math.inf) == 1:
+            network.observe(scope[0], int(table.argmax()))  # Held, it adds no width.
 
     problem = replace(network.problem(semirings.SUM_PRODUCT), semiring=LOG_SUM_EXP)
-    logs = _logarithms(network.entries(tables, float), log)
-    chances = marginals(solver, problem, logs).chances
+    entries = network.entries(tables, float if all(map(are_floats, tables)) else object)
+    chances = marginals(solver, problem, below_peaks(entries)).chances
     return dict(zip(einsum.labels, _by_variable(problem.network, chances), strict=True))
 
 
-def _logarithms(entries: Entries, are_logs: bool) -> Entries:
-    """In place. Each table's greatest is 0, so that no sum overflows."""
-    values, offsets = entries
-    is_bad = values == np.inf if are_logs else (values < 0) | (values == np.inf)
-    for place in np.flatnonzero(is_bad)[:1]:
-        operand = offsets.searchsorted(place, "right") - 1
+def _logarithms(table: np.ndarray, are_logs: bool, position: int) -> np.ndarray:
+    """Given logarithms stay as they are, since floats may not hold them."""
+    is_bad = table == math.inf if are_logs else (table < 0) | (table == math.inf)
+    if np.any(is_bad):
         raise InvalidInput(
-            f"operand {operand} holds {values[place]}, but a table "
+            f"operand {position} holds {table[np.asarray(is_bad, bool)][0]}, but a table "
             "must be finite and not negative" + "; for logarithms pass log=True" * (not are_logs)
         )
-    with np.errstate(divide="ignore", over="ignore"):
-        if not are_logs:
-            np.log(values, out=values)
-        peaks = np.nan_to_num(np.maximum.reduceat(values, offsets), neginf=0.0)
-        values -= peaks.repeat(np.diff(offsets, append=len(values)))
-    return entries
+    if are_logs:
+        return table
+    if table.dtype == object:
+        return np.array(list(map(_logarithm, table.flat))).reshape(table.shape)
+    with np.errstate(divide="ignore"):  # A long double may be beyond the range of a float.
+        return np.asarray(np.log(table, dtype=np.result_type(table, float)), float)
+
+
+def _logarithm(number: Any) -> float:
+    """Of a number of any size."""
+    if not number:
+        return -math.inf
+    if isinstance(number, np.floating):
+        number = Fraction(*number.as_integer_ratio())
+    if not isinstance(number, Rational):
+        return math.log(number)
+    top, bottom = int(number.numerator), int(number.denominator)
+    shift = top.bit_length() - bottom.bit_length()
+    return math.log((top << max(-shift, 0)) / (bottom << max(shift, 0))) + shift * math.log(2)
 
 
 def _by_variable(network: Network, chances: Entries) -> list[np.ndarray]:

@@ -1,3 +1,4 @@
+import copy
 import itertools
 import math
 from fractions import Fraction
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 import networkx_treedec as td
 from networkx_treedec import maxplus
+from networkx_treedec._einsum.deferring import marked
 
 BACKEND = "networkx_treedec.maxplus"
 SUMS = {"max-plus": np.maximum, "min-plus": np.minimum, "log-sum-exp": np.logaddexp}
@@ -376,3 +378,17 @@ def test_backend_functions():
         np.testing.assert_allclose(out, expected)
     expression = opt_einsum.contract_expression("ijk,jkl->il", a.shape, b, constants=[1])
     np.testing.assert_allclose(expression(a, backend=BACKEND), expected)
+
+
+def test_a_deferred_result_transposes_and_copies_as_an_array_does():
+    parts = [marked(np.arange(200.0)), [0], marked(np.arange(300.0) ** 2), [1], [0, 1]]
+    deferred, built = maxplus.einsum(*parts), np.add.outer(parts[0], parts[2])
+    assert not isinstance(deferred, np.ndarray)
+    for axes in [0], [0, 0], [0, 2], [0, 1, 0]:
+        with pytest.raises(ValueError, match=r"ax[ie]s"):
+            maxplus.transpose(deferred, axes)
+    np.testing.assert_array_equal(maxplus.transpose(deferred, (-1, 0)), built.T)
+    for _ in "before it is built", "after":
+        for other in copy.copy(deferred), copy.deepcopy(deferred):
+            other[0, 0] = -7
+        np.testing.assert_array_equal(deferred, built)

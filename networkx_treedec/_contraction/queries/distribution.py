@@ -3,6 +3,10 @@
 The factors come as logarithms, in a problem whose semiring is `LOG_SUM_EXP`. Scaled sums and
 products are tried first, being several times faster, and stand if their total proves them safe.
 The marginals and the samples themselves come on top of the limit on memory.
+
+Their rounding is proven small by the total too. No rounded logarithm is positive, so the sums of
+the states that matter are about as large as the total's logarithm, and are rounded in proportion to
+it. If that is too coarse, the factors are reparametrised exactly, or the call is refused.
 """
 
 import functools
@@ -17,6 +21,7 @@ from ..._errors import InvalidInput
 from ..._runtime.run import WORK_PER_SECOND
 from ..execute.assignments import Samples, assignment_bytes
 from ..execute.posteriors import Posteriors
+from ..model.logarithms import CUT_OFF, Logarithms
 from ..model.network import Entries
 from ..model.problem import POSTERIORS, Problem, Revisiting
 from ..model.scaling import LEAST_SAFE_TOTAL, Scaled, scale
@@ -25,6 +30,7 @@ from ..plan.buckets import eliminate
 from ..prepare.limits import counted, require_free
 from ..prepare.prepared import Case, Prepared
 from ..prepare.solver import Solver, least_work_of
+from .reparametrisation import reparametrise, reparametrising_cost, without_symmetry
 
 T = TypeVar("T", Posteriors, Samples)
 
@@ -34,6 +40,11 @@ _WORTH_A_PILOT = WORK_PER_SECOND  # A shorter run in vain is soon over.
 _SAFE_FORECAST = math.log(LEAST_SAFE_TOTAL) / 4  # So high a forecast is seldom that far off.
 _PILOT_SHARE = 0.05  # of the run's work
 _MOST_PILOT_HELD = 200  # variables; each costs a pass over the whole tree
+# Logarithms of these sizes are rounded by 1e-12 and by 1.5e-8, and so are the chances. The second
+# is accepted only where exact sums would take long.
+_FINE_LOGARITHM, _COARSE_LOGARITHM = 2.0**14, 2.0**28
+_BRIEF_WORK, _BRIEF_BYTES = WORK_PER_SECOND / 10, 1 << 25
+_NO_CHANCE = 1e-20  # far below the rounding of a chance near 1
 
 
 def _with_scaled(solver: Solver, problem: Problem) -> Problem | None:
@@ -99,27 +110,77 @@ def log_sums(
     return [results[index] for index in range(problem.repeats)]
 
 
-def marginals(solver: Solver, problem: Problem, logs: Entries) -> Posteriors:
+def marginals(solver: Solver, problem: Problem, logs: Logarithms) -> Posteriors:
     """The chance of each entry of each factor. The total is the logarithm of the sum."""
-    require_free(
-        "finding the marginals", _POSTERIOR_BYTES * int(problem.network.table_sizes().sum())
-    )
-    found = _safely(solver, replace(problem, revisiting=POSTERIORS), logs, Prepared.posteriors)
+    n_entries = int(problem.network.table_sizes().sum())
+    require_free("finding the marginals", _POSTERIOR_BYTES * n_entries)
+    found = _precisely(solver, replace(problem, revisiting=POSTERIORS), logs, _posteriors)
     values, offsets = found.chances
-    values /= np.add.reduceat(values, offsets).repeat(np.diff(offsets, append=len(values)))
-    return found
+    return found._replace(chances=Entries(values[:n_entries], offsets[: problem.network.n_factors]))
 
 
-def samples(solver: Solver, problem: Problem, logs: Entries, count: int, seed: int) -> Samples:
+def samples(solver: Solver, problem: Problem, logs: Logarithms, count: int, seed: int) -> Samples:
     """A column of states for each of `count` samples. The total is the logarithm of the sum."""
     require_free(f"drawing {count:,} samples", count * assignment_bytes(len(problem.network.sizes)))
     problem = replace(problem, revisiting=Revisiting(count))
-    return _safely(solver, problem, logs, lambda ready, entries: ready.samples(entries, seed))
+    return _precisely(solver, problem, logs, lambda ready, entries: ready.samples(entries, seed))
 
 
-def _safely(
-    solver: Solver, problem: Problem, logs: Entries, query: Callable[[Prepared, Entries], T]
+def _posteriors(prepared: Prepared, entries: Entries) -> Posteriors:
+    found = prepared.posteriors(entries)
+    values, offsets = found.chances
+    with np.errstate(invalid="ignore"):  # A total of zero is dealt with by the caller.
+        values /= np.add.reduceat(values, offsets).repeat(np.diff(offsets, append=len(values)))
+    return found
+
+
+def _precisely(
+    solver: Solver, problem: Problem, logs: Logarithms, query: Callable[[Prepared, Entries], T]
 ) -> T:
+    problem, found = _in_floats(solver, problem, logs.rounded, query)
+    if found.total == -math.inf:
+        raise InvalidInput(
+            "every state has probability zero: the evidence or the hard constraints are impossible"
+        )
+    size, found = -found.total, found._replace(total=found.total + logs.peak)
+    if size <= _FINE_LOGARITHM:
+        return found
+    problem = without_symmetry(problem)
+    work, n_bytes = reparametrising_cost(problem)
+    is_brief = work <= min(_BRIEF_WORK, solver.limits.work) and n_bytes <= min(
+        _BRIEF_BYTES, solver.run.memory / 4
+    )
+    if size <= _COARSE_LOGARITHM and not is_brief:
+        return found
+    del found
+    exact = logs.exact()
+    if not is_brief and (is_met := _certain_entries(solver, problem, logs.rounded, size)).any():
+        entries = exact.integers._replace(values=np.where(is_met, 0.0, -math.inf))
+        maximum = exact.integers.values[is_met].sum()
+    else:
+        what = "at so low a temperature, or with weights so far apart, summing without rounding"
+        solver.limits.require(what, work, n_bytes)
+        solver.run.log("reparametrising, as the total's logarithm is %.2g", -size)
+        problem, entries, maximum = reparametrise(problem, exact, solver.run)
+    _, found = _in_floats(solver, problem, entries, query)
+    return found._replace(total=found.total + exact.logarithm(maximum))
+
+
+def _certain_entries(solver: Solver, problem: Problem, logs: Entries, size: float) -> np.ndarray:
+    """By entry: whether it is met by the one state that has all the chance. Else none is.
+
+    This is seen at a temperature that floats can take. More cold can only favour that state.
+    """
+    warm = logs._replace(values=logs.values * (_COARSE_LOGARITHM / size))
+    _, found = _in_floats(solver, replace(problem, revisiting=POSTERIORS), warm, _posteriors)
+    is_met = found.chances.values > _NO_CHANCE
+    return is_met & (is_met.sum() == problem.network.n_factors and size < CUT_OFF / 2)
+
+
+def _in_floats(
+    solver: Solver, problem: Problem, logs: Entries, query: Callable[[Prepared, Entries], T]
+) -> tuple[Problem, T]:
+    """The problem with the order that was used, and the answer."""
     fast = _with_scaled(solver, problem)
     scaled: Scaled | None = scale(problem.network, logs) if fast else None
     if fast and scaled:
@@ -128,11 +189,7 @@ def _safely(
         if _seems_safe(solver, fast, scaled):
             found = query(solver.prepare(fast), scaled.entries)
             if found.total >= LEAST_SAFE_TOTAL:
-                return found._replace(total=math.log(found.total) + scaled.log_scale)
+                return problem, found._replace(total=math.log(found.total) + scaled.log_scale)
             del found
-    found = query(solver.prepare(problem), logs)
-    if found.total == -math.inf:
-        raise InvalidInput(
-            "every state has probability zero: the evidence or the hard constraints are impossible"
-        )
-    return found
+    problem = solver.ordered(problem)
+    return problem, query(solver.prepare(problem), logs)

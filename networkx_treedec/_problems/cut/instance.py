@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._errors import InvalidInput
 from ..._graph.indexed import IndexedGraph, index_graph
-from ..._graph.weights import Edges, edge_weights, merge_edges
+from ..._graph.weights import Edges, Number, edge_weights, merge_edges
 from ..._runtime.run import Run
 from ..._search import Optimiser, Outcome
 from ..inputs import read_advice
@@ -44,6 +44,13 @@ class CutInstance:
         value, gap = cut_weight(self._edges, sides), outcome.gap
         cut = Cut(self._unit.number(value), (first, second), self._unit.bound(value, gap), gap == 0)
         return cut._with_stats(outcome.stats)
+
+
+def weight_of_cut(G: nx.Graph, side: set[Hashable], weight: Hashable) -> Number:
+    """Rounded once, whereas a sum of floats may cancel."""
+    graph = index_graph(G)
+    edges, unit = edge_weights(graph, weight)
+    return unit.number(cut_weight(edges, np.array([node in side for node in graph.labels], bool)))
 
 
 def anchored_problem(n_nodes: int, edges: Edges) -> CutProblem:

@@ -1,6 +1,7 @@
-"""Read a spin model's couplings as floats."""
+"""Read a spin model's couplings as floats, unless that would round them."""
 
 from collections.abc import Hashable
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .couplings import read_couplings
 
 
 def float_couplings(graph: IndexedGraph, weight: Hashable, field: Hashable) -> Edges:
-    """What `read_couplings` gives, rounded."""
+    """What `read_couplings` gives, times its unit: as floats, or else as `Fraction` objects."""
     if (edges := _plain_floats(graph, weight, field)) is not None:
         warn_unless_on_an_edge(graph.source, weight)
         warn_unless_on_a_node(graph.source, field, "field", 0)
@@ -18,7 +19,11 @@ def float_couplings(graph: IndexedGraph, weight: Hashable, field: Hashable) -> E
     edges, unit = read_couplings(graph, weight, field)
     weights = edges.weights.tolist()
     unit._replace(kind=float).number(sum(map(abs, weights)))  # Refuses what no float holds.
-    return edges._replace(weights=np.array([w / unit.denominator for w in weights], float))
+    if unit.denominator == 1 and np.abs(edges.weights).max(initial=0) <= 1 << 53:
+        return edges._replace(weights=edges.weights.astype(float))
+    return edges._replace(
+        weights=np.array([Fraction(w, unit.denominator) for w in weights], object)
+    )
 
 
 def _plain_floats(graph: IndexedGraph, weight: Hashable, field: Hashable) -> Edges | None:

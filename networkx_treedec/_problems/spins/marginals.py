@@ -71,19 +71,21 @@ def ising_marginals(
     graph, beta = index_graph(G), inverse_temperature(beta)
     edges = float_couplings(graph, weight, field)
     model = SpinModel(len(graph.labels), 2, edges, optional_order(graph, order))
-    return run.finish_in_time(lambda: _means(Solver(run), graph, model, beta))
+    return run.finish_in_time(lambda: _means(Solver(run), G, graph, model, beta))
 
 
-def _means(solver: Solver, graph: IndexedGraph, model: SpinModel, beta: float) -> _Means:
-    beta = model.no_colder_than_needed(beta)
+def _means(
+    solver: Solver, G: nx.Graph, graph: IndexedGraph, model: SpinModel, beta: float
+) -> _Means:
+    # An embedding lists each edge both ways, and so do the keys.
+    listed, index_of = G if isinstance(G, nx.DiGraph) else graph.source, graph.index_of
     with collector_paused():
-        keys, index_of = list(graph.source.edges), graph.index_of
-    ends = np.fromiter((index_of[node] for key in keys for node in key[:2]), np.int32).reshape(
-        -1, 2
-    )
+        keys = list(listed.edges)
+    nodes = (index_of[node] for key in keys for node in key[:2])
+    ends = np.fromiter(nodes, np.int32).reshape(-1, 2)
     is_loop = ends[:, 0] == ends[:, 1]
     model, places = _with_pairs(model, ends[~is_loop])
-    _, by_node, by_edge = model.ising_marginals(solver, beta)
+    by_node, by_edge = model.ising_marginals(solver, beta)
     correlations = np.ones(len(keys))
     correlations[~is_loop] = (by_edge.reshape(-1, 4)[places] * [1, -1, -1, 1]).sum(axis=1)
     means = (by_node[:, 0] - by_node[:, 1]).clip(-1, 1)
@@ -100,5 +102,5 @@ def _with_pairs(model: SpinModel, pairs: np.ndarray) -> tuple[SpinModel, np.ndar
     keys = ends[:, 0] << 32 | ends[:, 1]
     _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
     heads, tails = ends[firsts].T.astype(np.int32, order="C")
-    edges = Edges(heads, tails, np.append(couplings, np.zeros(len(pairs)))[firsts])
+    edges = Edges(heads, tails, np.append(couplings, np.zeros(len(pairs), couplings.dtype))[firsts])
     return model._replace(edges=edges), places[len(couplings) :]

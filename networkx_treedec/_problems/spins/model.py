@@ -1,6 +1,7 @@
 """A spin model at a temperature: its partition function, marginals and samples."""
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -8,8 +9,11 @@ import numpy as np
 from ..._contraction import (
     LOG_SUM_EXP,
     Entries,
+    ExactLogarithms,
+    Logarithms,
     Problem,
     Solver,
+    exact_logarithms,
     log_sums,
     marginals,
     require_free,
@@ -22,19 +26,24 @@ from ..inputs import graph_bytes, state_count
 
 _BYTES_PER_ENTRY = 24  # of a distinct table: its pattern, its logarithm and the runner's copy
 _UNDERFLOW = 750  # exp(-750) is zero in a float
+_MOST_CANCELLING = 2.0**16  # Terms so many times their sum leave it eleven digits.
 
 
 class SpinModel(NamedTuple):
     """Nodes with q states, and one more, the *anchor*, which is in state 0.
 
     An Ising spin is up in state 0, and its field is a coupling to the anchor. The edges' weights
-    are the couplings as floats, and may be zero.
+    are the couplings, as floats or as `Fraction` objects, and may be zero. In a binary model state
+    0 is the value 1, a coupling counts only where both its ends have that value, and every node
+    has an edge to the anchor.
     """
 
     n_nodes: int
     q: int
     edges: Edges
     order: np.ndarray | None
+    is_binary: bool = False
+    offset: Fraction = Fraction(0)  # of the energy
 
     def ordered(self, solver: Solver) -> Self:
         """With an order that is worth its search for marginals and samples together."""
@@ -55,38 +64,45 @@ class SpinModel(NamedTuple):
             tables = _Tables(self)
             problem = self._problem(separate_blocks(forest, self.edges), tables, len(betas))
             results += log_sums(solver, problem, lambda index: tables.at(betas[index]))
+            for index in range(len(betas)):  # Potts couplings of both signs can cancel.
+                if tables.peak(betas[index]) > _MOST_CANCELLING * max(1, abs(results[index])):
+                    results[index] = self.sample(solver, betas[index], 1, 0)[0]
         return results
 
-    def ising_marginals(self, solver: Solver, beta: float) -> tuple[float, np.ndarray, np.ndarray]:
-        """log Z, the chances of each node's states, and those of the states of each edge's ends."""
+    def ising_marginals(self, solver: Solver, beta: float) -> tuple[np.ndarray, np.ndarray]:
+        """The chances of each node's states, and those of the states of each edge's ends."""
+        beta = self._no_colder_than_needed(beta)
         self.require_finite(beta)
-        blocks, n_free = self._components()
-        log_z, by_node = n_free * math.log(2), np.full((self.n_nodes + 1, 2), 0.5)
+        blocks, by_node = self._components()[0], np.full((self.n_nodes + 1, 2), 0.5)
         if not len(blocks.ends):
-            return log_z, by_node[:-1], np.empty((0, 2, 2))
+            return by_node[:-1], np.empty((0, 2, 2))
         tables = _Tables(self)
-        log_sum, chances = marginals(solver, self._problem(blocks, tables), tables.at(beta))
+        chances = marginals(solver, self._problem(blocks, tables), tables.logarithms(beta)).chances
         by_edge, is_free = chances.values.reshape(-1, 2, 2), blocks.block != self.n_nodes
         by_node[self.edges.heads] = by_edge[:, :, 0] + by_edge[:, :, 1]
         by_node[self.edges.tails] = by_edge[:, 0] + by_edge[:, 1]
         # Each component without a field had one spin held, and is as likely to be flipped.
         by_node[is_free], unflipped = 0.5, by_edge[is_free[self.edges.heads]]
         by_edge[is_free[self.edges.heads]] = (unflipped + unflipped[:, ::-1, ::-1]) / 2
-        return log_z + log_sum, by_node[:-1], by_edge
+        return by_node[:-1], by_edge
 
     def sample(
         self, solver: Solver, beta: float, count: int, seed: int
     ) -> tuple[float, np.ndarray]:
         """log Z, and a row of states for each sample."""
-        self.require_finite(beta)
+        warmer = self._no_colder_than_needed(beta)
+        self.require_finite(warmer)
         blocks, n_free = self._components()
         log_z = n_free * math.log(self.q)
         if len(blocks.ends) and count:
             tables = _Tables(self)
             problem = self._problem(blocks, tables)
-            log_sum, states = samples(solver, problem, tables.at(beta), count, seed)
+            log_sum, states = samples(solver, problem, tables.logarithms(warmer), count, seed)
             log_z += log_sum
+            if warmer != beta:  # All samples are ground states, and only their weight changes.
+                log_z += (beta - warmer) * tables.gain(states[:, 0])
         else:
+            log_z -= beta * float(self.offset)
             require_free(f"drawing {count:,} samples", np.int32().nbytes * count * self.n_nodes)
             states = np.zeros((self.n_nodes + 1, count), np.int32)
         # Each component without a field had one node held, so its states are turned at random.
@@ -121,34 +137,71 @@ class SpinModel(NamedTuple):
 
     def require_finite(self, beta: float) -> None:
         with np.errstate(over="ignore"):
-            strength = float(np.abs(self.edges.weights).sum())
+            strength = float(np.abs(self.edges.weights.astype(float)).sum())
         if not math.isfinite(2 * strength * beta):
             raise InvalidInput("beta times the sum of the couplings is more than a float can hold")
 
-    def no_colder_than_needed(self, beta: float) -> float:
+    def _no_colder_than_needed(self, beta: float) -> float:
         """A beta with the same distribution.
 
         Once only ground states are left, more cold would just round away how many there are.
         """
-        couplings = self.edges.weights
+        couplings = self.edges.weights[self.edges.weights != 0]
         if not len(couplings) or abs(beta) * float(np.abs(couplings).min()) <= _UNDERFLOW:
             return beta
         integers, unit = exact_numbers(couplings.tolist(), None, str)
-        least_gap = math.gcd(*integers.tolist()) / unit.denominator  # between two energies
-        frozen = (_UNDERFLOW + self.n_nodes * math.log(self.q)) / least_gap
-        return math.copysign(min(abs(beta), frozen), beta)
+        least_gap = Fraction(math.gcd(*integers.tolist()), unit.denominator)  # between two energies
+        frozen = math.ceil(_UNDERFLOW + self.n_nodes * math.log(self.q)) / least_gap
+        return beta if abs(beta) <= frozen else math.copysign(frozen, beta)
 
 
 class _Tables:
     """The edges' factors. Equal couplings share one."""
 
     def __init__(self, model: SpinModel) -> None:
-        self.couplings, kind = np.unique(model.edges.weights, return_inverse=True)
-        self._q, self._offsets = model.q, kind * model.q**2
+        self._model, q = model, model.q
+        self._floats = model.edges.weights.astype(float, copy=False)
+        self.couplings, kind = np.unique(self._floats, return_inverse=True)
+        self._offsets = kind * q**2
+        # How many times a coupling is gained, by the states of its ends.
+        self._pattern = np.eye(q, dtype=int) if q > 2 else np.array([[1, -1], [-1, 1]])
+        if model.is_binary:
+            self._pattern = np.array([[1, 0], [0, 0]])
 
     def at(self, beta: float) -> Entries:
-        agreement = 2 * np.eye(2) - 1 if self._q == 2 else np.eye(self._q)
-        return Entries(np.outer(beta * self.couplings, agreement).ravel(), self._offsets)
+        return Entries(np.outer(beta * self.couplings, self._pattern).ravel(), self._offsets)
+
+    def peak(self, beta: float) -> float:
+        """The sum of each edge's greatest logarithm, roughly."""
+        return float(beta * (self._floats @ self._best_multiples(beta)))
+
+    def logarithms(self, beta: float) -> Logarithms:
+        """With the model's offset."""
+        weights, pattern = self._model.edges.weights, self._pattern
+        tables = self.at(beta).values.reshape(len(self.couplings), -1)
+        rounded = Entries((tables - tables.max(axis=1, keepdims=True)).ravel(), self._offsets)
+
+        def exact() -> ExactLogarithms:
+            values, scale = np.outer(weights, pattern).ravel(), Fraction(beta)
+            entries = Entries(values, np.arange(len(weights)) * pattern.size)
+            return exact_logarithms(entries, scale, -scale * self._model.offset)
+
+        return Logarithms(rounded, beta * self._gain_of(self._best_multiples(beta)), exact)
+
+    def gain(self, states: np.ndarray) -> float:
+        """Minus the energy of a state of the nodes and the anchor."""
+        heads, tails, _ = self._model.edges
+        return self._gain_of(self._pattern[states[heads], states[tails]])
+
+    def _best_multiples(self, beta: float) -> np.ndarray:
+        return np.where((self._floats > 0) == (beta > 0), 1, self._pattern.min())
+
+    def _gain_of(self, multiples: np.ndarray) -> float:
+        """Rounded once, as the offset may cancel the couplings."""
+        terms, offset = (self._model.edges.weights * multiples).tolist(), self._model.offset
+        if self._model.edges.weights.dtype != object and offset == float(offset):
+            return math.fsum([*terms, -float(offset)])
+        return float(sum(map(Fraction, terms)) - offset)
 
 
 def spin_count(q: Any, field: Any) -> int:

@@ -73,9 +73,7 @@ def sample_spins(
     n_samples, seed = sample_count("n_samples", n_samples, 0), draw_seed(seed)
     edges = float_couplings(graph, weight, field)
     model = SpinModel(len(graph.labels), q, edges, optional_order(graph, order))
-    _, states = run.finish_in_time(
-        lambda: model.sample(Solver(run), model.no_colder_than_needed(beta), n_samples, seed)
-    )
+    _, states = run.finish_in_time(lambda: model.sample(Solver(run), beta, n_samples, seed))
     if q == 2:
         states *= -2
     states += 1

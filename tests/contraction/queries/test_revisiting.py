@@ -20,6 +20,7 @@ from networkx_treedec._contraction import (
     Objective,
     Problem,
     Solver,
+    below_peaks,
     build_network,
     marginals,
     rank_floats,
@@ -97,7 +98,7 @@ def test_marginals_of_every_factor(name, strength, solver_for):
 
     problem, logs, total = model(name, draw)
     solver = solver_for(name)
-    found = marginals(solver, problem, logs)
+    found = marginals(solver, problem, below_peaks(logs))
     assert found.total == pytest.approx(logsumexp(total), rel=1e-12)
     joint = np.exp(total - logsumexp(total))
     for scope, offset in zip(NETWORKS[name][1], found.chances.offsets, strict=True):
@@ -120,7 +121,7 @@ def test_samples_pass_a_chi_squared_test(name, in_logs, solver_for, monkeypatch)
         name, lambda shape: np.where(rng.random(shape) < 0.01, -np.inf, rng.normal(size=shape) / 2)
     )
     solver = solver_for(name)
-    runs = [samples(solver, problem, logs, count, seed) for seed in range(2)]
+    runs = [samples(solver, problem, below_peaks(logs), count, seed) for seed in range(2)]
     assert runs[0].total == pytest.approx(logsumexp(total), rel=1e-12)
     drawn = np.ravel_multi_index(tuple(np.hstack([run.states for run in runs])), total.shape)
     chances = np.exp(total - logsumexp(total)).ravel()
@@ -160,7 +161,8 @@ def test_short_memory_brings_slices_regions_and_checkpoints():
     revisits = {}
     for name, (*_, limit) in NETWORKS.items():
         solver = Recording(Run(None, limit))
-        marginals(solver, *model(name, np.zeros)[:2])
+        problem, logs, _ = model(name, np.zeros)
+        marginals(solver, problem, below_peaks(logs))
         assert solver.plan.peak_bytes <= limit
         revisits[name] = solver.plan.revisits
     assert revisits["clique"][0].n_looped and revisits["odd sizes"][0].n_looped
@@ -204,7 +206,7 @@ def test_assignments_go_back_through_chains(wide, limit):
     assert total[tuple(found.states)].tolist() == best and has_chains()
 
     logs = floats._replace(values=floats.values / 4)
-    runs = [samples(solver, problem, logs, 100, seed).states for seed in range(20)]
+    runs = [samples(solver, problem, below_peaks(logs), 100, seed).states for seed in range(20)]
     assert has_chains()
     drawn, chances = np.hstack(runs), np.exp(total / 4 - logsumexp(total / 4))
     for first in range(0, 21, 3):

@@ -79,7 +79,7 @@ def best_cuts(
     labels, indices = graph.labels, optional_order(graph, order)
 
     def cuts() -> Iterator[tuple[Number, tuple[set[Hashable], set[Hashable]]]]:
-        ranked = _ranked_cuts(Solver(run), len(labels), edges, indices)
+        ranked = ranked_cuts(Solver(run), len(labels), edges, indices)
         while True:
             run.restart_clock()
             if (found := run.finish_in_time(lambda: next(ranked, None))) is None:
@@ -91,28 +91,39 @@ def best_cuts(
     return cuts()
 
 
-def _ranked_cuts(
-    solver: Solver, n_nodes: int, edges: Edges, order: np.ndarray | None
+def ranked_cuts(
+    solver: Solver,
+    n_nodes: int,
+    edges: Edges,
+    order: np.ndarray | None,
+    first_count: int = _FIRST_COUNT,
+    has_anchor: bool = False,
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Each cut's weight, and by node whether it is on another side than node 0."""
+    """Each cut's weight, and by node whether it is on another side than node 0.
+
+    The first round ranks `first_count` cuts. An anchor is the last node, and adds no width.
+    """
     if not n_nodes:
         yield 0, np.zeros(0, bool)
         return
     exact_unit, n_cuts = abs(int(np.gcd.reduce(edges.weights))) or 1, 1 << n_nodes - 1
-    unit, count = _rounding_unit(n_nodes, edges, exact_unit), min(_FIRST_COUNT, n_cuts)
+    unit, count = _rounding_unit(n_nodes, edges, exact_unit), min(first_count, n_cuts)
     last_value: float = math.inf
     given = set[bytes]()  # of the cuts with that value
     while True:
         rounded = edges._replace(weights=summable(((edges.weights + unit // 2) // unit).tolist()))
         objective = _objective(n_nodes, rounded, order)
+        if has_anchor:
+            network = objective.network.holding(np.array([n_nodes - 1]), 0)
+            objective = objective._replace(network=network, symmetric_group=None)
         order = solver.ordered(objective.problem(objective.max_plus())).order
         states = rank_integers(solver, objective._replace(order=order), count).states
         sides = np.ascontiguousarray((states != states[0]).T)
         del states
         # A cut that was left out is no heavier than the last one here, but for rounding.
         errors = edges.weights - rounded.weights.astype(edges.weights.dtype) * unit
-        bound = _cut_weights(rounded, sides[-1:])[0] * unit + int(errors[errors > 0].sum())
-        values = _cut_weights(edges, sides)
+        bound = cut_weights(rounded, sides[-1:])[0] * unit + int(errors[errors > 0].sum())
+        values = cut_weights(edges, sides)
         sure = [cut for cut in range(count) if values[cut] >= bound or count == n_cuts]
         for cut in sorted(sure, key=values.__getitem__, reverse=True):
             if values[cut] < last_value:
@@ -152,7 +163,7 @@ def _objective(n_nodes: int, edges: Edges, order: np.ndarray | None) -> Objectiv
     )
 
 
-def _cut_weights(edges: Edges, sides: np.ndarray) -> list[int]:
+def cut_weights(edges: Edges, sides: np.ndarray) -> list[int]:
     """For each row of sides. Wide weights are summed limb by limb, which spares Python's loops."""
     limbs, rest = [], edges.weights
     while rest.dtype == object and np.abs(rest).max(initial=0) >> _LIMB_BITS:
