@@ -83,8 +83,9 @@ def _build_parser() -> argparse.ArgumentParser:
         command(
             "qubo",
             "minimise a QUBO, exactly",
-            "Finds the least sum of Q[i,j] x[i] x[j] for x of 0 and 1. FILE is a qbsolv file, a "
-            "list of rows 'i j value', or a matrix.",
+            "Finds the least sum of Q[i,j] x[i] x[j] for x of 0 and 1. FILE is a matrix, a list of "
+            "rows 'i j value', or a file of qbsolv, QOBLIB, QPLIB, OR-Library, bqpjson or dimod, "
+            "or an LP file.",
         )
     )
     _add_ising(
@@ -157,9 +158,16 @@ def _add_maxcut(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_qubo(parser: argparse.ArgumentParser) -> Any:
-    convention = parser.add_argument_group("convention")
+    convention = parser.add_argument_group(
+        "convention",
+        "What FILE states about itself is the default, and its offset and scale are applied.",
+    )
+    add = convention.add_mutually_exclusive_group().add_argument
+    for sense, text in ("max", "the greatest value"), ("min", "the least value (default)"):
+        flags = f"--{sense}imize", f"--{sense}imise"
+        add(*flags, action="store_const", const=sense, dest="sense", help=f"find {text}")
     convention.add_argument(
-        "--maximize", "--maximise", action="store_true", help="find the greatest value instead"
+        "--vartype", choices=("binary", "spin"), help="variables of 0 and 1, or of +1 and -1"
     )
     convention.add_argument(
         "--off-diagonal",
@@ -174,6 +182,7 @@ def _add_qubo(parser: argparse.ArgumentParser) -> Any:
     _add_method(method)
     _add_limits(parser)
     _add_output(parser)
+    parser.set_defaults(coupling_sign=None, field_sign=None)
     _add_file(parser, "FILE", "a file, perhaps compressed, or - for standard input")
     return convention
 
@@ -182,7 +191,7 @@ def _add_ising(parser: argparse.ArgumentParser) -> None:
     convention = _add_qubo(parser)
     for flag, term in ("--coupling-sign", "J"), ("--field-sign", "h"):
         text = f"the sign before the sum over {term} (default: minus; D-Wave's is plus)"
-        convention.add_argument(flag, choices=("minus", "plus"), default="minus", help=text)
+        convention.add_argument(flag, choices=("minus", "plus"), help=text)
 
 
 def _add_method(group: Any) -> None:

@@ -12,7 +12,7 @@ from .._files.pace import parse_td
 from .inputs import load_graph, load_order, open_file
 from .maxcut import maxcut
 from .outputs import check_files, report, save_picture
-from .quadratic import ising, qubo
+from .quadratic import quadratic
 from .solving import attempt, search_options
 from .terminal import INTERRUPTED
 
@@ -21,7 +21,8 @@ _NO_WEIGHTS_FOR_WIDTHS = "not used; they do not affect the width"
 
 def run(arguments: Namespace) -> int:
     check_files(arguments)
-    commands = {each.__name__: each for each in (width, maxcut, qubo, ising, compare, validate)}
+    commands = {each.__name__: each for each in (width, maxcut, compare, validate)}
+    commands |= {"qubo": quadratic, "ising": quadratic}
     return commands[arguments.command](arguments)
 
 

@@ -4,19 +4,17 @@ import os
 import sys
 from argparse import Namespace
 from dataclasses import fields, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import networkx as nx
 
 from .._errors import InvalidInput
+from .._files.convention import Convention, convention_of
 from .._files.decoding import open_source
-from .._files.dimacs import parse_gr
-from .._files.matrix_market import is_one_triangle
-from .._files.options import Options, as_flag
+from .._files.options import Options
 from .._files.order import is_order, parse_order
 from .._files.pace import parse_td
-from .._files.read import format_of, parse_graph
+from .._files.read import parse_graph
 from .._files.source import Source
 from .built_ins import GENERATOR_OF, generator_named
 from .terminal import complain
@@ -26,7 +24,7 @@ class Input(NamedTuple):
     graph: nx.Graph
     name: str
     format: str
-    is_one_triangle: bool = False  # Of a matrix that the file declares to be symmetric.
+    convention: Convention = Convention()
 
 
 def load_graph(
@@ -43,13 +41,13 @@ def load_graph(
     if not needs_weights:  # So neither a broken weight nor a repeated edge stops the command.
         options = replace(options, weighted=False, duplicates=options.duplicates or "first")
     source = open_file(name, options)
-    source.format = format_of(source)
-    graph = parse_graph(source, partial(parse_gr, strict=strict) if source.format == "gr" else None)
-    if source.format == "qubo" and needs_weights and arguments.command != "qubo":
-        source.warn(None, "this is a QUBO, whose minimum 'treedec qubo' finds")
+    graph = parse_graph(source, strict=strict)
+    convention = convention_of(source) if options.wants_model else Convention()
+    if needs_weights and not options.wants_model and {"vartype", "offset"} & set(source.stated):
+        source.warn(None, "this is a QUBO or an Ising model, whose minimum 'treedec qubo' finds")
     for message in source.warnings:
         complain(f"warning: {message}")
-    return Input(graph, source.name, source.format, is_one_triangle(source))
+    return Input(graph, source.name, source.format, convention)
 
 
 def load_order(name: str | None, G: nx.Graph) -> Any:
@@ -71,4 +69,4 @@ def load_order(name: str | None, G: nx.Graph) -> Any:
 
 
 def open_file(name: str, options: Options) -> Source:
-    return open_source(sys.stdin.buffer if name == "-" else name, options, as_flag)
+    return open_source(sys.stdin.buffer if name == "-" else name, replace(options, are_flags=True))

@@ -14,7 +14,6 @@ import time
 from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from .._files.choices import MAX_BYTES
@@ -94,14 +93,14 @@ def _read_input(received: bytearray) -> None:
 
 def _parse(received: bytearray) -> Any:
     from .._files.decoding import open_source
-    from .._files.dimacs import parse_gr
-    from .._files.options import Options, as_flag
+    from .._files.options import Options
     from .._files.read import parse_graph
 
     file = io.BytesIO(received)
     file.name = "<stdin>"
-    source = open_source(file, Options(duplicates="first"), as_flag)
-    G = parse_graph(source, partial(parse_gr, restore_labels=False))
+    source = open_source(file, Options(duplicates="first", are_flags=True))
+    source.format = "gr"
+    G = parse_graph(source, restore_labels=False)
     for message in source.warnings:
         complain(f"warning: {message}")
     return G

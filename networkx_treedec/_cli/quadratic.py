@@ -1,7 +1,9 @@
 """`treedec qubo` and `treedec ising`, which say by what convention they read their file."""
 
+import math
+import sys
 from argparse import Namespace
-from collections.abc import Callable, Hashable
+from fractions import Fraction
 from typing import Any
 
 import networkx as nx
@@ -9,15 +11,13 @@ import networkx as nx
 import networkx_treedec as td
 
 from .._errors import InvalidInput
-from .._files.source import quote
 from .inputs import Input, load_graph, load_order
+from .objective import DIAGONAL, QuadraticObjective, choose_objective
 from .outputs import format_nodes, format_number, report
 from .solving import attempt, optimiser_options
 from .terminal import INTERRUPTED, complain
 
-_DIAGONAL = "diagonal"
 _WITHOUT_PROOF = "--within SECONDS gives a good value and a bound in that time"
-_SIGN_OF = {"plus": "+", "minus": "-"}
 _MEANING_OF_COUNT = {
     "once": "each listed entry counts once",
     "twice": "each listed entry counts twice, as one triangle of a symmetric matrix",
@@ -25,120 +25,86 @@ _MEANING_OF_COUNT = {
 }
 
 
-def qubo(arguments: Namespace) -> int:
-    given = _load(arguments)
-    if _lacks_values(given.graph):
-        cause = "each entry needs a value, as in 'i j value'"
-        raise InvalidInput(f"{given.name}: {cause}; if this is a matrix, --format matrix")
-    count = arguments.off_diagonal or ("twice" if given.is_one_triangle else "once")
-    sign = -1 if arguments.maximize else 1
-    G = _model(given, count, sign, sign)
-    Q = {(node, node): value for node, value in G.nodes(data=_DIAGONAL)}
-    Q |= {(u, v): value for u, v, value in G.edges(data="weight")}
-    order = load_order(arguments.order, G)
-    return _answer(
-        arguments,
-        given,
-        lambda: td.qubo_exact(Q, order, **optimiser_options(arguments)),
-        "sum Q[i,j] x[i] x[j], for x of 0 and 1",
-        count,
-        {"x = 1": 1, "x = 0": 0},
-    )
-
-
-def ising(arguments: Namespace) -> int:
-    given = _load(arguments)
-    if arguments.weighted and _lacks_values(given.graph):
-        complain(f"warning: {given.name}: where an entry has no value, J is 1")
-    is_settled = arguments.off_diagonal or arguments.duplicates
-    if not is_settled and (pair := _repeated_pair(given.graph)):
-        raise InvalidInput(
-            f"{given.name}: the pair {quote(pair)} is listed more than once; --off-diagonal half "
-            "reads both triangles of a symmetric matrix as one coupling a pair, and "
-            "--off-diagonal once adds up all entries"
-        )
-    count = arguments.off_diagonal or "once"
-    signs = arguments.coupling_sign, arguments.field_sign
-    # The solver minimises, with both signs minus.
-    G = _model(given, count, *(1 if (s == "plus") == arguments.maximize else -1 for s in signs))
-    order = load_order(arguments.order, G)
-    of_couplings, of_fields = (_SIGN_OF[sign] for sign in signs)
-    return _answer(
-        arguments,
-        given,
-        lambda: td.ising_ground_state(
-            G, order, weight="weight", field=_DIAGONAL, **optimiser_options(arguments)
-        ),
-        f"E = {of_couplings}sum J[i,j] s[i] s[j] {of_fields} sum h[i] s[i], "
-        "for s of +1 and -1; an entry 'i i' is h[i]",
-        count,
-        {"s = +1": 1, "s = -1": -1},
-    )
-
-
-def _load(arguments: Namespace) -> Input:
+def quadratic(arguments: Namespace) -> int:
     rule = arguments.duplicates or "keep"
-    return load_graph(arguments, needs_weights=True, diagonal=_DIAGONAL, duplicates=rule)
+    given = load_graph(
+        arguments, needs_weights=True, wants_model=True, diagonal=DIAGONAL, duplicates=rule
+    )
+    objective = choose_objective(arguments, given)
+    _check_entries(arguments, given, objective)
+    G = objective.coefficients(given.graph)
+    order = load_order(arguments.order, G)
+    advice = _WITHOUT_PROOF if arguments.within is None else ""
+    result, seconds, status = attempt(
+        lambda: _minimise(arguments, G, order, objective.is_spin), "value", advice
+    )
+    _report(arguments, given, objective, result, seconds, status)
+    return status
 
 
-def _lacks_values(G: nx.Graph) -> bool:
-    return any(value is None for *_, value in G.edges(data="weight"))
-
-
-def _repeated_pair(G: nx.Graph) -> tuple[Hashable, Hashable] | None:
-    return next(((u, v) for u, v in G.edges() if G.number_of_edges(u, v) > 1), None)
-
-
-def _model(given: Input, count: str, sign_of_pairs: int, sign_of_diagonal: int) -> nx.Graph:
-    """A simple graph with the coefficient of each pair and of each variable."""
-    if count == "twice" and (pair := _repeated_pair(given.graph)):
-        raise InvalidInput(
-            f"{given.name}: the pair {quote(pair)} is listed more than once, so this is not one "
-            "triangle of a matrix; --off-diagonal once adds up all entries"
+def _check_entries(arguments: Namespace, given: Input, objective: QuadraticObjective) -> None:
+    G = given.graph
+    if not arguments.weighted and not objective.is_spin:
+        raise InvalidInput(f"{given.name}: a QUBO needs its values; leave out --unweighted")
+    if arguments.weighted and any(value is None for *_, value in G.edges(data="weight")):
+        if objective.is_spin:
+            complain(f"warning: {given.name}: where an entry has no value, J is 1")
+        else:
+            cause = f"{given.name}: each entry needs a value, as in 'i j value'"
+            if G.number_of_edges() <= 2 and all(isinstance(node, int) for node in G):
+                cause += "; if this is a 2 by 2 matrix, --format matrix"
+            raise InvalidInput(cause)
+    is_open = not (arguments.off_diagonal or given.convention.off_diagonal or objective.is_spin)
+    is_open &= given.convention.has_count_line
+    if is_open and 0 < G.number_of_edges() == nx.Graph(G).number_of_edges():  # One triangle.
+        complain(
+            f"warning: {given.name}: each entry counts once; files like this from Biq Mac need "
+            "--off-diagonal twice, and those from MQLib --off-diagonal twice --maximize"
         )
-    G = nx.Graph()
-    for node, value in given.graph.nodes(data=_DIAGONAL, default=0):
-        G.add_node(node, **{_DIAGONAL: sign_of_diagonal * value})
-    for u, v, value in given.graph.edges(data="weight", default=1):
-        G.add_edge(u, v, weight=G.adj[u].get(v, {"weight": 0})["weight"] + value)
-    for *_, values in G.edges(data=True):
-        value = sign_of_pairs * values["weight"] * (2 if count == "twice" else 1)
-        if count == "half":
-            value = value // 2 if value % 2 == 0 else value / 2
-        values["weight"] = value
-    return G
 
 
-def _answer(
+def _minimise(arguments: Namespace, G: nx.Graph, order: Any, is_spin: bool) -> Any:
+    options = optimiser_options(arguments)
+    try:
+        if is_spin:  # The solver puts a minus before both sums.
+            H = nx.Graph()
+            H.add_nodes_from((node, {DIAGONAL: -h}) for node, h in G.nodes(data=DIAGONAL))
+            H.add_weighted_edges_from((u, v, -j) for u, v, j in G.edges(data="weight"))
+            return td.ising_ground_state(H, order, weight="weight", field=DIAGONAL, **options)
+        Q = {(node, node): value for node, value in G.nodes(data=DIAGONAL)}
+        Q |= {(u, v): value for u, v, value in G.edges(data="weight")}
+        return td.qubo_exact(Q, order, **options)
+    except td.TooCostly as refusal:
+        if arguments.within is None or refusal.best is None:
+            raise
+        return refusal.best
+
+
+def _report(
     arguments: Namespace,
     given: Input,
-    solve: Callable[[], Any],
-    formula: str,
-    count: str,
-    states: dict[str, int],
-) -> int:
-    def solve_in_time() -> Any:
-        try:
-            return solve()
-        except td.TooCostly as refusal:
-            if arguments.within is None or refusal.best is None:
-                raise
-            return refusal.best
-
-    advice = _WITHOUT_PROOF if arguments.within is None else ""
-    result, seconds, status = attempt(solve_in_time, "value", advice)
+    objective: QuadraticObjective,
+    result: Any,
+    seconds: float,
+    status: int,
+) -> None:
     is_optimal = not status and result.is_optimal
     least, state_of = result
-    value, bound = least, result.lower_bound
-    goal, optimum, side = "minimise", "minimum", "lower"
-    if arguments.maximize:  # Not -value, which would turn 0.0 into -0.0.
-        goal, optimum, side, value, bound = "maximise", "maximum", "upper", 0 - value, 0 - bound
+    optimum, side = ("maximum", "upper") if objective.maximize else ("minimum", "lower")
+    as_float = _has_floats(given)
+    value = bound = _rounded(objective.value_at(least), as_float)
+    if not is_optimal:
+        outward = 1 if objective.maximize else -1
+        bound = _rounded(objective.value_at(result.lower_bound), as_float, outward)
     variables = list(given.graph)
     if all(isinstance(variable, int) for variable in variables):
         variables.sort()
     facts = {
-        "objective": f"{goal} {formula}",
-        "off_diagonal": count,
+        "objective": str(objective),
+        "vartype": "spin" if objective.is_spin else "binary",
+        "off_diagonal": objective.off_diagonal,
+        "scale": objective.scale,
+        "offset": objective.offset,
         "value": value,
         f"{side}_bound": bound,
         "is_optimal": is_optimal,
@@ -147,13 +113,33 @@ def _answer(
         "variables": variables,
         "assignment": [state_of[variable] for variable in variables],
     }
-    summary = {"objective": f"{goal} {formula}", "off-diagonal": _MEANING_OF_COUNT[count]}
+    summary = {
+        "objective": str(objective),
+        "off-diagonal": _MEANING_OF_COUNT[objective.off_diagonal],
+    }
     if not is_optimal:
         summary["best found"] = f"{format_number(value)} (unproven)"
         summary[f"{side} bound"] = format_number(bound)
     else:
         summary[optimum] = format_number(value)
+    states = {"s = +1": 1, "s = -1": -1} if objective.is_spin else {"x = 1": 1, "x = 0": 0}
     for heading, state in states.items():
         summary[heading] = format_nodes([each for each in variables if state_of[each] == state])
     report(arguments, given, facts, summary | {"time": f"{seconds:.2f} s"})
-    return status
+
+
+def _has_floats(given: Input) -> bool:
+    G = given.graph
+    entries = (entry[-1] for entry in (*G.nodes(data=DIAGONAL), *G.edges(data="weight")))
+    return any(isinstance(entry, float) for entry in entries)
+
+
+def _rounded(exact: Fraction, as_float: bool, toward: int = 0) -> int | float:
+    """The nearest float, or the next one up or down. Whole numbers are never rounded."""
+    if abs(exact) > sys.float_info.max:
+        return (round, math.ceil, math.floor)[toward](exact)
+    nearest = float(exact)
+    if exact.denominator == 1 and not (as_float and abs(exact) < 10**15):
+        return int(exact)
+    is_inside = toward * (Fraction(nearest) - exact) < 0
+    return math.nextafter(nearest, toward * math.inf) if is_inside else nearest

@@ -1,14 +1,16 @@
 """From the edges as a file lists them to one undirected graph."""
 
-from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import compress, islice
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import compress, islice, repeat
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from .rows import Rows, node_positions
 from .source import Source, quote
+from .weights import as_weights
 
 
 @dataclass
@@ -31,21 +33,26 @@ class Listing:
         return int(np.count_nonzero(np.diff(np.sort(self.pair_keys()), prepend=-1)))
 
 
-def as_attributes(weights: Collection[int | float] | None) -> list[dict[str, Any]] | None:
-    return None if weights is None else [{"weight": weight} for weight in weights]
+def numbered_listing(source: Source, rows: Rows, nodes: range, start: int = 0) -> Listing:
+    """From rows that hold two of the `nodes` from column `start` on, and perhaps a weight."""
+    heads, tails = (node_positions(source, rows, start + k, nodes) for k in (0, 1))
+    is_weighted = bool(rows) and len(rows.cells[0]) > start + 2
+    weights = as_weights(source, rows.column(start + 2), rows.lines) if is_weighted else None
+    return Listing(nodes, heads, tails, rows.lines, weights)
 
 
-def check_edge_count(source: Source, line: int, promised: int, listing: Listing) -> None:
+def check_edge_count(
+    source: Source, line: int, promised: int, listing: Listing, kind: str = "edges"
+) -> None:
     """Compare a header's edge count with the file, which may list each edge both ways."""
     listed = len(listing.heads)
     if promised == listed or promised == listing.count_pairs():
         return
+    cause = f"promises {promised:,} {kind} but"
     if listed < promised:
-        source.report_cut_short(
-            f"line {line} promises {promised:,} edges but only {listed:,} follow"
-        )
+        source.report_cut_short(f"line {line} {cause} only {listed:,} follow")
     else:
-        source.warn(line, f"the header promises {promised:,} edges but {listed:,} follow")
+        source.warn(line, f"the header {cause} {listed:,} follow")
 
 
 def assemble(source: Source, listing: Listing) -> nx.Graph:
@@ -53,18 +60,14 @@ def assemble(source: Source, listing: Listing) -> nx.Graph:
         for edge in listing.attributes or ():
             edge.pop("weight", None)
     if source.options.diagonal is not None:
-        listing = _with_diagonal_on_nodes(source, listing)
+        _move_diagonal_to_nodes(source, listing)
     attributes = listing.attributes or [{} for _ in range(len(listing.heads))]
     labels = np.fromiter(listing.nodes, object, len(listing.nodes))
     if source.options.duplicates == "keep":
         G = nx.MultiGraph()
         G.add_nodes_from((label, {}) for label in labels)
-        G.add_edges_from(
-            (u, v, None, edge)
-            for u, v, edge in zip(
-                labels[listing.heads], labels[listing.tails], attributes, strict=True
-            )
-        )
+        ends = labels[listing.heads], labels[listing.tails]
+        G.add_edges_from(zip(*ends, repeat(None), attributes))
     else:
         kept = _merge_repeats(source, listing, attributes)
         edges = np.fromiter(attributes, object, len(attributes))
@@ -75,7 +78,7 @@ def assemble(source: Source, listing: Listing) -> nx.Graph:
     return G
 
 
-def _with_diagonal_on_nodes(source: Source, listing: Listing) -> Listing:
+def _move_diagonal_to_nodes(source: Source, listing: Listing) -> None:
     name, of_nodes = source.options.diagonal, listing.node_attributes
     is_edge = listing.heads != listing.tails
     sums: dict[int, int | float] = {}
@@ -88,13 +91,9 @@ def _with_diagonal_on_nodes(source: Source, listing: Listing) -> Listing:
             cause = f"the node {quote(listing.nodes[node])} has a self loop and a {quote(name)}"
             raise source.error(None, f"{cause}; give the diagonal another name")
         of_nodes[node] = {**of_nodes.get(node, {}), name: total}
-    return replace(
-        listing,
-        heads=listing.heads[is_edge],
-        tails=listing.tails[is_edge],
-        lines=listing.lines and list(compress(listing.lines, is_edge)),
-        attributes=listing.attributes and list(compress(listing.attributes, is_edge)),
-    )
+    listing.heads, listing.tails = listing.heads[is_edge], listing.tails[is_edge]
+    listing.lines = listing.lines and list(compress(listing.lines, is_edge))
+    listing.attributes = listing.attributes and list(compress(listing.attributes, is_edge))
 
 
 def _simple_graph(
@@ -113,9 +112,7 @@ def _simple_graph(
     return G
 
 
-def _merge_repeats(
-    source: Source, listing: Listing, attributes: list[dict[str, Any]]
-) -> np.ndarray:
+def _merge_repeats(source: Source, listing: Listing, attributes: list[dict]) -> np.ndarray:
     """The first entry of each pair of nodes, whose attributes now stand for all its entries."""
     rule = source.options.duplicates
     if listing.count_pairs() == len(attributes):
@@ -127,8 +124,8 @@ def _merge_repeats(
         _check_repeats(source, listing, repeats, originals)
     elif rule != "first":
         combine: Any = {"sum": sum, "min": min, "max": max, "last": lambda both: both[1]}[rule]
-        for repeat, original in zip(repeats.tolist(), originals.tolist(), strict=True):
-            both = attributes[original], attributes[repeat]
+        for entry, original in zip(repeats.tolist(), originals.tolist(), strict=True):
+            both = attributes[original], attributes[entry]
             if source.options.weighted and (rule == "sum" or any("weight" in e for e in both)):
                 attributes[original]["weight"] = combine([e.get("weight", 1) for e in both])
     return np.sort(firsts)
@@ -141,9 +138,9 @@ def _check_repeats(
     heads, tails = listing.heads, listing.tails
     mirrors = (heads[repeats] == tails[originals]) & (np.bincount(originals)[originals] == 1)
 
-    def describe(repeat: int) -> tuple[int | None, str]:
-        ends = f"{quote(listing.nodes[heads[repeat]])} and {quote(listing.nodes[tails[repeat]])}"
-        line = None if listing.lines is None else listing.lines[repeat]
+    def describe(entry: int) -> tuple[int | None, str]:
+        ends = f"{quote(listing.nodes[heads[entry]])} and {quote(listing.nodes[tails[entry]])}"
+        line = None if listing.lines is None else listing.lines[entry]
         return line, f"the edge between {ends} is listed again"
 
     if listing.attributes is not None:
@@ -153,15 +150,9 @@ def _check_repeats(
         if unclear.any():
             first = unclear.argmax()
             line, cause = describe(repeats[first])
-            raise source.error(
-                line,
-                f"{cause}, with weight {quote(weights[repeats[first]])} after "
-                f"{quote(weights[originals[first]])}; {source.spell('duplicates', 'sum')} adds "
-                f"the weights and {source.spell('duplicates', 'first')} keeps the first",
-            )
+            again, before = map(quote, weights[[repeats[first], originals[first]]])
+            advice = "`duplicates='sum'` adds the weights and `duplicates='first'` keeps the first"
+            raise source.error(line, f"{cause}, with weight {again} after {before}; {advice}")
     if not mirrors.all():
         line, cause = describe(repeats[mirrors.argmin()])
-        source.warn(
-            line,
-            f"{cause}; repeated edges count once, unless {source.spell('duplicates', 'keep')}",
-        )
+        source.warn(line, f"{cause}; repeated edges count once, unless `duplicates='keep'`")

@@ -9,9 +9,6 @@ from .assembly import Listing
 from .source import Source, quote
 from .weights import settle_weights
 
-# NetworkX's readers report a broken file with whichever of these they run into.
-PARSER_FAILURES = (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError)
-
 
 def attributed_listing(
     source: Source,
@@ -31,14 +28,10 @@ def attributed_listing(
     attributes = [edge for _, _, edge in edges]
     _find_weights(attributes)
     settle_weights(source, attributes)
-    return Listing(
-        list(nodes),
-        np.array([position_of[u] for u, _, _ in edges], np.int64),
-        np.array([position_of[v] for _, v, _ in edges], np.int64),
-        attributes=attributes,
-        node_attributes=dict(enumerate(nodes.values())),
-        graph_attributes=graph_attributes,
-    )
+    heads = np.array([position_of[u] for u, _, _ in edges], np.int64)
+    tails = np.array([position_of[v] for _, v, _ in edges], np.int64)
+    of_nodes = dict(enumerate(nodes.values()))
+    return Listing(list(nodes), heads, tails, None, attributes, of_nodes, graph_attributes)
 
 
 def _find_weights(attributes: list[dict[str, Any]]) -> None:

@@ -6,6 +6,7 @@ Format = Literal[
     "edgelist", "csv", "rudy", "adjlist", "sif", "matrix", "two-mode",
     "gr", "dimacs", "qubo", "metis", "mtx", "pajek", "graph6",
     "gml", "graphml", "gexf", "json",
+    "bqpjson", "dimod", "lp", "qplib", "orlib", "dict",
 ]  # fmt: skip
 DuplicateRule = Literal["sum", "first", "last", "min", "max", "keep"]
 

@@ -12,8 +12,8 @@ from collections.abc import Callable
 from typing import IO, Any, TypeAlias
 
 from .._errors import InvalidInput
-from .options import Options, as_keyword
-from .source import EncodingGuess, Source
+from .options import Options
+from .source import Source
 
 PathOrFile: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -26,6 +26,8 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 _FOREIGN_CONTAINERS = {
     rb"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     rb"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    rb"\x93NUMPY": "a NumPy array; load it with numpy.load, and save it with numpy.savetxt",
+    rb"DIMODBQM": "dimod's binary file; load it with from_file, and save to_serializable() as JSON",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it",
     rb"(?s).{257}ustar(\x00|  \x00)": "a tar archive; unpack it",
 }
@@ -43,25 +45,23 @@ _AS_WINDOWS_1252 = {
 }
 
 
-def open_source(
-    path: PathOrFile, options: Options, spell: Callable[[str, Any], str] = as_keyword
-) -> Source:
+def open_source(path: PathOrFile, options: Options) -> Source:
     if isinstance(path, str | os.PathLike):
         with open(os.path.expanduser(path), "rb") as file:
-            return open_source(file, options, spell)
+            return open_source(file, options)
     if not hasattr(path, "read"):
         raise InvalidInput(f"path must be a file name or an open file, not {type(path).__name__}")
     name = getattr(path, "name", None)
-    source = Source(name if isinstance(name, str) and name else "<stream>", options, spell)
+    source = Source(name if isinstance(name, str) and name else "<stream>", options)
     content = _read_within_limit(source, path)
     text = content if isinstance(content, str) else _decode(source, _unpack(source, content))
     source.text = _tidy(text, options.skip_lines)
+    if options.wants_model and re.fullmatch(r"\s*\[\s*\[[\s\d\[\],.eE+-]*\]\s*", source.text):
+        # Nested lists, as Python, NumPy and JSON print them, become rows.
+        source.text = re.sub(r"[\s\[,]+", " ", source.text).replace("]", "\n")
     if "\0" in source.text:
-        raise source.error(
-            source.line_at(source.text.index("\0")),
-            "a NUL character: the file is binary or damaged, or else "
-            f"{spell('encoding', ...)} must name its encoding",
-        )
+        cause = "a NUL character: the file is binary or damaged, or else `encoding=...` must name"
+        raise source.error(source.line_at(source.text.index("\0")), f"{cause} its encoding")
     return source
 
 
@@ -71,11 +71,8 @@ def _read_within_limit(source: Source, file: IO[Any]) -> bytes | str:
         chunks.append(chunk)
         size += len(chunk)
         if size > source.options.max_bytes:
-            raise source.error(
-                None,
-                f"holds more than the limit of {source.options.max_bytes:,} bytes of text; "
-                f"{source.spell('max_bytes', ...)} raises the limit",
-            )
+            cause = f"holds more than the limit of {source.options.max_bytes:,} bytes of text"
+            raise source.error(None, f"{cause}; `max_bytes=...` raises the limit")
     return chunk.join(chunks)
 
 
@@ -105,14 +102,12 @@ def _decode(source: Source, data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = _tidy(data[: error.start].decode(encoding or "utf-8", "replace")).count("\n") + 1
         if encoding is not None:
-            raise source.error(
-                line,
-                f"is cut short or is not {encoding} text; "
-                f"{source.spell('encoding', ...)} names another encoding",
-            ) from None
+            cause = f"is cut short or is not {encoding} text; `encoding=...` names another encoding"
+            raise source.error(line, cause) from None
     text = data.decode("utf-8", "surrogateescape")
     # Western words have an accent here and there. Other scripts have little else.
-    source.encoding_guess = EncodingGuess(line, not re.search("[\udc80-\udcff]{3}", text))
+    source.looks_western = not re.search("[\udc80-\udcff]{3}", text)
+    source.first_foreign_line = line
     return text.translate(_AS_WINDOWS_1252)
 
 

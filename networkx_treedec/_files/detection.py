@@ -1,7 +1,6 @@
 """Tell a file's format, first from marks in its content and then from its name."""
 
 import re
-from pathlib import PurePath
 
 from .dimacs import PACE_PROBLEMS
 from .graph6 import is_graph6
@@ -9,24 +8,12 @@ from .matrix_market import BANNER
 from .source import Source
 
 _HEAD_CHARACTERS = 1 << 18
+# Each of these formats is also the suffix of its files.
+_NAMED_BY_SUFFIX = ("csv", "rudy", "adjlist", "sif", "gr", "dimacs", "metis", "mtx", "graph6")
 _BY_SUFFIX = {
-    suffix: format
-    for format, suffixes in {
-        "csv": ".csv",
-        "rudy": ".rudy",
-        "adjlist": ".adjlist",
-        "sif": ".sif",
-        "gr": ".gr",
-        "dimacs": ".col .clq .dimacs",
-        "metis": ".graph .metis",
-        "mtx": ".mtx",
-        "pajek": ".paj",
-        "graph6": ".g6 .s6 .graph6",
-        "gml": ".gml",
-        "graphml": ".graphml",
-        "gexf": ".gexf",
-    }.items()
-    for suffix in suffixes.split()
+    **{f".{format}": format for format in (*_NAMED_BY_SUFFIX, "gml", "graphml", "gexf")},
+    **{".col": "dimacs", ".clq": "dimacs", ".graph": "metis", ".paj": "pajek"},
+    **{".g6": "graph6", ".s6": "graph6", ".lp": "lp", ".qplib": "qplib"},
 }
 _AS_EDGES = "list each pair of {} as an edge"
 # Known formats that are not read, each with a way on. Some would pass for another graph's edges.
@@ -56,60 +43,44 @@ _FOREIGN_CONTENT = {
     r"version https://git-lfs": ("a Git LFS pointer", "'git lfs pull' fetches the file itself"),
 }
 _GAP = r'[ \t,;"]+'
-_P_LINE = re.compile(rf'\n[ \t"]*p{_GAP}([a-z]+){_GAP}\d+{_GAP}\d', re.IGNORECASE)
+_P_LINE = rf'(?im)^[ \t"]*p{_GAP}'
+_MARKS = {  # The first that is found decides.
+    rf"(?i)\A{BANNER.pattern}": "mtx",
+    r"(?s)\A\s*(?=<)((?!<(\w+:)?graphml\b).)*?<(\w+:)?gexf\b": "gexf",
+    r"\A\s*<(\?xml|!--|!DOCTYPE graphml|(\w+:)?graphml\b)": "graphml",
+    r"\A\s*>>(graph|sparse)6<<": "graph6",
+    r"(?m)^[ \t]*graph\s*\[(\s|$)": "gml",
+    r"(?im)^[ \t]*\*vertices\b": "pajek",
+    rf"{_P_LINE}qubo{_GAP}\w+{_GAP}\d": "qubo",
+    rf"{_P_LINE}({'|'.join(PACE_PROBLEMS)}){_GAP}\d+{_GAP}\d|\A\s*c treedec labels ": "gr",
+    rf"{_P_LINE}[a-z]+{_GAP}\d+{_GAP}\d": "dimacs",
+    r'(?s)\A\s*\{(?=.*"(linear_terms|variable_ids)")(?!.*"(links|edges)":)': "bqpjson",
+    r'(?s)\A\s*\{.*"(bqm_schema|linear_biases)"': "dimod",
+    r'\A\s*(\{\s*"|\[\s*[\[{])': "json",
+    r"\A\s*(\w+\s*=\s*)?\(?(defaultdict\(<.*?>, )?\{\s*\(": "dict",
+    r"(?i)\A.+\n\s*[LDCQ][CBMIG][NBLDCQ]\b.*\n\s*(min|max)imize\b": "qplib",
+    r"(?i)\A(\s*\\.*\n)*\s*(min|max)(imi[sz]e\s+\w+:|\w*\s(?s:.*)\n\s*end\s*\Z)": "lp",
+    r"\A\s*\d+[ \t]*\n\s*\d+[ \t]+\d+[ \t]*\n\s*\d+[ \t]+\d+[ \t]+[-+\d]": "orlib",
+}
 
 
 def detect_format(source: Source) -> str:
-    suffix = suffix_of(source.name)
-    head = source.text[:_HEAD_CHARACTERS]
-    _refuse_foreign(source, _foreign_content(source, head))
-    if marked := _marked_format(head):
+    suffix, head = source.suffix, source.text[:_HEAD_CHARACTERS]
+    foreign = _foreign_content(source, head)
+    marks = (format for mark, format in _MARKS.items() if re.search(mark, head))
+    if not foreign and (marked := next(marks, None)):
         return marked
-    _refuse_foreign(source, _FOREIGN_SUFFIXES.get(suffix))
-    if re.match(r"\s*c treedec labels ", head):
-        return "gr"
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', head):
-        return "json"
+    if foreign := foreign or _FOREIGN_SUFFIXES.get(suffix):
+        raise source.error(None, f"seems to be {foreign[0]}, which is not read; {foreign[1]}")
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     is_one_word = len(head.split(None, 1)) == 1
     return "graph6" if is_one_word and is_graph6(source.text.strip()) else "edgelist"
 
 
-def suffix_of(name: str) -> str:
-    """The suffix in lower case, looking past that of a compression."""
-    return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
-
-
-def _marked_format(head: str) -> str | None:
-    if BANNER.match(head):
-        return "mtx"
-    if re.match(r"\s*<(\?xml|!--|!DOCTYPE (graphml|gexf)|(\w+:)?(graphml|gexf)\b)", head):
-        root = re.search(r"<(?:\w+:)?(graphml|gexf)\b", head)
-        return root[1] if root else "graphml"
-    if re.match(r"\s*>>(graph|sparse)6<<", head):
-        return "graph6"
-    lines = "\n" + head
-    if re.search(r"\n[ \t]*graph\s*\[(\s|$)", lines):
-        return "gml"
-    if re.search(r"\n[ \t]*\*vertices\b", lines, re.IGNORECASE):
-        return "pajek"
-    if re.search(rf'\n[ \t"]*p{_GAP}qubo{_GAP}\w+{_GAP}\d', lines, re.IGNORECASE):
-        return "qubo"
-    if problem := _P_LINE.search(lines):
-        return "gr" if problem[1].lower() in PACE_PROBLEMS else "dimacs"
-    return None
-
-
-def _refuse_foreign(source: Source, foreign: tuple[str, str] | None) -> None:
-    if foreign:
-        raise source.error(None, f"seems to be {foreign[0]}, which is not read; {foreign[1]}")
-
-
 def _foreign_content(source: Source, head: str) -> tuple[str, str] | None:
     """What a file is that cannot be read as it stands, and the way on."""
     if re.match(r"\s*<NUMBER OF \w+>", head) and "<" not in (source.options.comments or ""):
-        options = {"comments": "<~", "delimiter": " ", "columns": (0, 1)}
-        advice = " ".join(source.spell(name, value) for name, value in options.items())
+        advice = "`comments='<~'` `delimiter=' '` `columns=(0, 1)`"
         return "a TNTP file", f"{advice} read a network's links, without weights"
     return next((kind for mark, kind in _FOREIGN_CONTENT.items() if re.match(mark, head)), None)

@@ -27,21 +27,16 @@ def parse_gexf(source: Source) -> Listing:
         of_class.update((attribute.get("id"), attribute) for attribute in group)
 
     def attributes_of(element: Element, kind: str) -> dict[str, Any]:
-        given = [
-            (value.get("for", value.get("id")), value.get("value", ""))
-            for value in element.iterfind("attvalues/attvalue")
-        ]
+        given = element.iterfind("attvalues/attvalue")
         defaults = [(key, each.findtext("default")) for key, each in declared[kind].items()]
         values = dict(_typed(declared[kind], key, text) for key, text in defaults if text)
         values |= {key: element.get(key) for key in ("label", "weight") if element.get(key)}
-        typed = [_typed(declared[kind], key, text) for key, text in given]
+        texts = [(each.get("for", each.get("id")), each.get("value", "")) for each in given]
+        typed = [_typed(declared[kind], key, text) for key, text in texts]
         weights = {value for name, value in typed if name.lower() == "weight"}
         if kind == "edge" and len(weights) > 1 and source.options.weighted:
-            raise source.error(
-                None,
-                f"the weight of the edge {quote(element.attrib)} changes over time; "
-                f"{source.spell('weighted', False)} ignores the weights",
-            )
+            cause = f"the weight of the edge {quote(element.attrib)} changes over time"
+            raise source.error(None, f"{cause}; `weighted=False` ignores the weights")
         return values | dict(typed)
 
     return xml_listing(source, root, "", attributes_of)

@@ -5,8 +5,8 @@ import re
 import networkx as nx
 
 from .assembly import Listing
-from .attributed import PARSER_FAILURES, attributed_listing
-from .source import Source, quote
+from .attributed import attributed_listing
+from .source import PARSER_FAILURES, Source, quote
 
 _STRING_OR_COMMENT = r'"[^"]*"|#.*'
 _GRAPH_OPENING = re.compile(rf"{_STRING_OR_COMMENT}|(\bgraph\s*\[)")
@@ -16,7 +16,7 @@ _EXPONENT_WITHOUT_POINT = re.compile(rf"{_STRING_OR_COMMENT}|(?<![\w.])(\d+)(?=[
 def parse_gml(source: Source) -> Listing:
     try:
         G = nx.parse_gml(_for_networkx(source.text).split("\n"), label=None)
-    except (nx.NetworkXError, *PARSER_FAILURES) as error:
+    except PARSER_FAILURES as error:
         raise _explained(source, error) from None
     names = dict(G.nodes(data="label"))
     labels = [label for label in names.values() if isinstance(label, str | int | float)]
@@ -25,12 +25,9 @@ def parse_gml(source: Source) -> Listing:
             del values["label"]
     else:
         names = {node: node for node in G}
-    return attributed_listing(
-        source,
-        [(names[node], values) for node, values in G.nodes.items()],
-        [(names[u], names[v], values) for u, v, values in G.edges(data=True)],
-        G.graph,
-    )
+    nodes = [(names[node], values) for node, values in G.nodes.items()]
+    edges = [(names[u], names[v], values) for u, v, values in G.edges(data=True)]
+    return attributed_listing(source, nodes, edges, G.graph)
 
 
 def _for_networkx(text: str) -> str:

@@ -24,12 +24,10 @@ def parse_graph6(source: Source) -> Listing:
     if code is None:
         raise source.error(line, "expected a graph6 or sparse6 code")
     is_sparse, n_nodes, body = bool(code[1]), _node_count(code[2]), code[3]
-    source.check_node_count(line, n_nodes)
+    source.claimed_nodes(line, n_nodes)
     if not is_sparse and len(body) != _length(n_nodes):
-        raise source.error(
-            line,
-            f"{n_nodes:,} nodes need {_length(n_nodes):,} characters, but {len(body):,} follow",
-        )
+        cause = f"{n_nodes:,} nodes need {_length(n_nodes):,} characters, but {len(body):,} follow"
+        raise source.error(line, cause)
     if is_sparse:  # An edge takes one bit and a node's number.
         n_edges = 6 * len(body) // (1 + max(n_nodes - 1, 1).bit_length())
     else:  # Each bit that is set is an edge.

@@ -1,5 +1,6 @@
 """Node labels as JSON, and as the comments that carry them through a PACE file."""
 
+import ast
 import json
 import math
 import re
@@ -42,6 +43,11 @@ def parse_json(source: Source) -> Any:
         raise source.error(None, f"broken JSON ({error})") from None
 
 
+def parse_literal(text: str) -> Any:
+    """Plain values as Python prints them, NumPy's scalars included."""
+    return ast.literal_eval(re.sub(r"\bnp\.(?:float|u?int|str_)\d*\(([^()]*)\)", r"\1", text))
+
+
 def label_comments(labels: Sequence[Hashable]) -> Iterator[str]:
     """The comment lines for nodes 1, 2, ...; none if a label has no form in JSON."""
     try:
@@ -59,9 +65,8 @@ def stored_labels(source: Source, n_nodes: int) -> list[Hashable] | None:
         return None
     line = source.line_at(mark.start())
     if mark[1] != str(_VERSION):
-        raise source.error(
-            line, f"labels of version {quote(mark[1])} need a newer networkx_treedec"
-        )
+        cause = f"labels of version {quote(mark[1])} need a newer networkx_treedec"
+        raise source.error(line, cause)
     label_of = {}
     for entry in _ENTRY.finditer(source.text):
         try:
@@ -71,9 +76,6 @@ def stored_labels(source: Source, n_nodes: int) -> list[Hashable] | None:
             raise source.error(source.line_at(entry.start()), cause) from None
     labels = [label_of.get(number) for number in range(1, len(label_of) + 1)]
     if len(label_of) != n_nodes or len(set(labels) - {None}) != n_nodes:
-        raise source.error(
-            line,
-            f"the 'c label' lines do not give each of the {n_nodes:,} nodes a label of its own; "
-            "without this line the nodes are read as numbers",
-        )
+        cause = f"the 'c label' lines do not give each of the {n_nodes:,} nodes a label of its own"
+        raise source.error(line, f"{cause}; without this line the nodes are read as numbers")
     return labels

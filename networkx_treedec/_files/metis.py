@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import TreedecError
-from .assembly import Listing, as_attributes
+from .assembly import Listing
 from .rows import Rows, node_positions
 from .source import Source
-from .weights import parse_weights
+from .weights import as_weights
 
 # The three digits of fmt say whether there are node sizes, node weights and edge weights.
 _HEADER = re.compile(r"(\d{1,18}) (\d{1,18})(?: 0*([01]{1,3})(?: (\d{1,4}))?)?", re.ASCII)
@@ -26,12 +26,12 @@ def is_metis(source: Source) -> bool:
 
 def parse_metis(source: Source) -> Listing:
     line, header, rows = _split_at_header(source)
-    n_nodes, n_edges = int(header[1]), int(header[2])
+    nodes, n_nodes, n_edges = source.claimed_nodes(line, header[1]), int(header[1]), int(header[2])
     has_sizes, has_node_weights, has_weights = map(int, (header[3] or "").zfill(3))
     start = has_sizes + has_node_weights * (int(header[4] or 0) or 1)
     step = 1 + has_weights
     source.require_edges(sum(map(len, rows.cells)) // step)
-    for row, number in zip(rows.cells, rows.lines, strict=True):
+    for row, number in rows:
         if len(row) < start or (len(row) - start) % step:
             cause = f"{source.quote_line(number)} lacks a weight that line {line} promises"
             raise source.error(number, cause)
@@ -41,12 +41,12 @@ def parse_metis(source: Source) -> Listing:
         [row[at : at + step] for row in rows.cells for at in range(start, len(row), step)],
         np.repeat(rows.lines, degrees).tolist(),
     )
-    tails = node_positions(source, arcs, 0, n_nodes)
-    listing = Listing(range(1, n_nodes + 1), heads, tails, arcs.lines)
+    tails = node_positions(source, arcs, 0, nodes)
+    listing = Listing(nodes, heads, tails, arcs.lines)
     if has_weights:
-        listing.attributes = as_attributes(parse_weights(source, arcs.column(1), arcs.lines))
+        listing.attributes = as_weights(source, arcs.column(1), arcs.lines)
     if has_node_weights and start == has_sizes + 1:
-        weights = as_attributes(parse_weights(source, rows.column(has_sizes), rows.lines))
+        weights = as_weights(source, rows.column(has_sizes), rows.lines)
         listing.node_attributes = dict(enumerate(weights or ()))
     if len(rows) < n_nodes and len(arcs) < 2 * n_edges:
         source.report_cut_short(f"line {line} promises {n_nodes:,} nodes but {len(rows):,} follow")
@@ -63,21 +63,17 @@ def parse_metis(source: Source) -> Listing:
 
 def _split_at_header(source: Source) -> tuple[int, re.Match[str], Rows]:
     """The header's line number and fields, and the nodes' rows. A blank row is a lone node."""
-    if_edges = f"if each line is an edge, {source.spell('format', 'edgelist')}"
+    if_edges = "if each line is an edge, `format='edgelist'`"
     first = re.search(r"^[ \t]*[^%#\s].*", source.text, re.MULTILINE)
     line = source.line_at(first.start()) if first else 1
     if not first or not (header := _HEADER.fullmatch(" ".join(first[0].split()))):
         cause = "expected the METIS header 'NODES EDGES [FMT [NCON]]'"
         raise source.error(line, f"{cause}; {if_edges}")
     n_nodes = int(header[1])
-    source.check_node_count(line, n_nodes)
     cells = list(map(str.split, source.text[first.end() + 1 :].rstrip().split("\n")))
     rows = Rows(cells, range(line + 1, line + 1 + len(cells)))
     rows = rows.where([not row or row[0][0] not in "%#" for row in cells])
-    if beyond := rows.after(n_nodes).where(list(map(bool, rows.cells[n_nodes:]))):
-        raise source.error(
-            beyond.lines[0],
-            f"a METIS file has one line for each of its {n_nodes:,} nodes, blank lines included, "
-            f"and this is one more; {if_edges}",
-        )
-    return line, header, Rows(rows.cells[:n_nodes], rows.lines[:n_nodes])
+    if beyond := rows[n_nodes:].where(list(map(bool, rows.cells[n_nodes:]))):
+        cause = f"a METIS file has one line for each of its {n_nodes:,} nodes, blank lines included"
+        raise source.error(beyond.lines[0], f"{cause}, and this is one more; {if_edges}")
+    return line, header, rows[:n_nodes]

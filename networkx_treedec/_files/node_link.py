@@ -17,11 +17,11 @@ def parse_node_link(source: Source) -> Listing:
     content = parse_json(source)
     keys = [key for key in ("links", "edges") if isinstance(content, dict) and key in content]
     if len(keys) != 1:
-        raise source.error(
-            None,
-            "is JSON, but has not 'nodes' and either 'links' or 'edges'; load it with NetworkX's "
-            "adjacency_graph, cytoscape_graph or Graph, and save it with node_link_data",
-        )
+        advice = "NetworkX's adjacency_graph, cytoscape_graph or Graph, and save its node_link_data"
+        if source.options.wants_model:
+            advice = "Python's json, and write a row 'i j value' for each term"
+        cause = "is JSON, but has not 'nodes' and either 'links' or 'edges'"
+        raise source.error(None, f"{cause}; load it with {advice}")
     nodes, links = _objects(source, content, "nodes"), _objects(source, content, keys[0])
     ends = [_label(source, link, key) for link in links for key in ("source", "target")]
     labels: list[Hashable] = list(range(len(nodes)))
@@ -33,13 +33,9 @@ def parse_node_link(source: Source) -> Listing:
             ends = [labels[end] for end in ends]  # type: ignore[call-overload]
     elif not are_positions:
         labels = [_label(source, node, "name") for node in nodes]
-    graph = content.get("graph")
-    return attributed_listing(
-        source,
-        list(zip(labels, nodes, strict=True)),
-        list(zip(ends[0::2], ends[1::2], links, strict=True)),
-        graph if isinstance(graph, dict) else {},
-    )
+    edges = list(zip(ends[0::2], ends[1::2], links, strict=True))
+    graph = content["graph"] if isinstance(content.get("graph"), dict) else {}
+    return attributed_listing(source, list(zip(labels, nodes, strict=True)), edges, graph)
 
 
 def _objects(source: Source, content: dict[str, Any], key: str) -> list[dict[str, Any]]:
@@ -54,7 +50,5 @@ def _label(source: Source, item: dict[str, Any], key: str) -> Hashable:
     if key not in item:
         raise source.error(None, f"{quote(item)} has no {key!r}")
     value = item.pop(key)
-    try:
+    with source.blamed_for(f"a broken {key!r}"):
         return from_json(value.get("id", value) if isinstance(value, dict) else value)
-    except (ValueError, RecursionError) as error:
-        raise source.error(None, str(error)) from None

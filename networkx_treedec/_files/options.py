@@ -1,17 +1,25 @@
 """What the caller may say about a file, and how messages spell it."""
 
+import ast
+import re
 import shlex
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InvalidInput
 from .choices import DUPLICATE_RULES, FORMATS, MAX_BYTES, MAX_NODES
 
+_OPTION = re.compile(r"`(\w+)=(True|False|\.\.\.|\d+|'.[^'`]*'|''|\(\d+(?:, \d+)+\))`")
+# A model is nothing without its values. Such advice has a clause of its own, after a semicolon.
+_ADVICE_THAT_DROPS_VALUES = re.compile(
+    r";[^;`]*`(weighted=False|format='(adjlist|sif)'|columns=\(\d+, \d+\))`[^;]*"
+)
+
 
 @dataclass(frozen=True)
 class Options:
-    """The keyword arguments of `read_graph`, which documents them."""
+    """The keyword arguments of `read_graph`, which documents them, and who is asking."""
 
     format: str | None = None
     encoding: str | None = None
@@ -28,34 +36,32 @@ class Options:
     partial: bool = False
     max_nodes: int = MAX_NODES
     max_bytes: int = MAX_BYTES
+    are_flags: bool = False  # They come from the command line.
+    wants_model: bool = False  # The file is to be a QUBO or an Ising model.
 
     def __post_init__(self) -> None:
-        self._require_one_of("format", (None, *FORMATS))
-        self._require_one_of("duplicates", (None, *DUPLICATE_RULES))
-        self._require_one_of("decimal", (None, ".", ","))
-        self._require_one_of("header", (None, True, False))
-        self._require_one_of("weighted", (True, False))
-        self._require_one_of("partial", (True, False))
-        for name in ("skip_lines", "max_nodes", "max_bytes"):
-            self._require(name, _is_count(getattr(self, name)), "a whole number, at least 0")
-        self._require("encoding", _is_encoding(self.encoding), "a text encoding such as 'cp1252'")
-        self._require("comments", isinstance(self.comments, str | None), "a string")
-        is_name = isinstance(self.diagonal, Hashable) and not isinstance(self.diagonal, bool)
-        self._require("diagonal", is_name, "the name of a node attribute, such as 'field'")
-        is_network = isinstance(self.network, str | None) or _is_count(self.network)
-        self._require("network", is_network, "a name or a number")
-        self._require("delimiter", _is_delimiter(self.delimiter), "one character")
-        self._require(
-            "columns", _are_columns(self.columns), "two or three different names or positions"
-        )
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                listed = ", ".join(map(repr, choices))
+                raise InvalidInput(f"{name} must be one of {listed}, not {value!r}")
+        for name, (is_valid, expected) in _CHECKS.items():
+            if not is_valid(value := getattr(self, name)):
+                raise InvalidInput(f"{name} must be {expected}, not {value!r}")
 
-    def _require(self, name: str, holds: bool, expected: str) -> None:
-        if not holds:
-            raise InvalidInput(f"{name} must be {expected}, not {getattr(self, name)!r}")
+    def spelled(self, message: str) -> str:
+        """Turn each `name=value` between backticks into what this caller would have to write."""
+        if self.wants_model:
+            message = _ADVICE_THAT_DROPS_VALUES.sub("", message)
+        return _OPTION.sub(_as_flag if self.are_flags else r"\1=\2", message)
 
-    def _require_one_of(self, name: str, choices: tuple[object, ...]) -> None:
-        expected = "one of " + ", ".join(map(repr, choices))
-        self._require(name, getattr(self, name) in choices, expected)
+
+def _as_flag(option: re.Match[str]) -> str:
+    flag, value = option[1].replace("_", "-"), ast.literal_eval(option[2])
+    if isinstance(value, bool):
+        return f"--{flag}" if value else "--unweighted" if flag == "weighted" else f"--no-{flag}"
+    if isinstance(value, tuple):
+        value = ",".join(str(position + 1) for position in value)
+    return f"--{flag}" if value is ... else f"--{flag} {shlex.quote(str(value))}"
 
 
 def _is_count(value: Any) -> bool:
@@ -81,16 +87,20 @@ def _are_columns(columns: object) -> bool:
     )
 
 
-def as_keyword(name: str, value: Any) -> str:
-    """An option as a caller of `read_graph` writes it."""
-    return f"{name}={'...' if value is ... else repr(value)}"
-
-
-def as_flag(name: str, value: Any) -> str:
-    """An option as a user of the command writes it."""
-    flag = name.replace("_", "-")
-    if isinstance(value, bool):
-        return f"--{flag}" if value else "--unweighted" if name == "weighted" else f"--no-{flag}"
-    if name == "columns" and value is not ...:
-        value = ",".join(str(position + 1) for position in value)
-    return f"--{flag}" if value is ... else f"--{flag} {shlex.quote(str(value))}"
+_CHOICES: dict[str, tuple[object, ...]] = {
+    "format": (None, *FORMATS),
+    "duplicates": (None, *DUPLICATE_RULES),
+    "decimal": (None, ".", ","),
+    "header": (None, True, False),
+    **dict.fromkeys(("weighted", "partial"), (True, False)),
+}
+_COUNT = (_is_count, "a whole number, at least 0")
+_CHECKS: dict[str, tuple[Callable[[Any], bool], str]] = {
+    **dict.fromkeys(("skip_lines", "max_nodes", "max_bytes"), _COUNT),
+    "encoding": (_is_encoding, "a text encoding such as 'cp1252'"),
+    "comments": (lambda v: isinstance(v, str | None), "a string"),
+    "diagonal": (lambda v: isinstance(v, Hashable) and type(v) is not bool, "an attribute's name"),
+    "network": (lambda v: isinstance(v, str | None) or _is_count(v), "a name or a number"),
+    "delimiter": (_is_delimiter, "one character"),
+    "columns": (_are_columns, "two or three different names or positions"),
+}

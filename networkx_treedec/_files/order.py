@@ -31,7 +31,5 @@ def parse_order(source: Source) -> list[Hashable]:
         content = content.get("order")
     if not isinstance(content, list):
         raise source.error(None, "holds no list of nodes under the key 'order'")
-    try:
+    with source.blamed_for("a broken order"):
         return list(map(from_json, content))
-    except (ValueError, RecursionError) as error:
-        raise source.error(None, str(error)) from None

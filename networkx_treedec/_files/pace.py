@@ -60,7 +60,8 @@ def write_gr(G: nx.Graph, path: PathOrFile, *, labels: bool = True) -> dict[int,
         if number < other
     ]
     header = f"p tw {len(nodes)} {len(edges)}\n"
-    save_text(path, chain(_comments(nodes) if labels else (), [header], edges))
+    comments = label_comments(nodes) if labels and not _are_pace_numbers(nodes) else ()
+    save_text(path, chain(comments, [header], edges))
     return dict(enumerate(nodes, 1))
 
 
@@ -110,7 +111,8 @@ def write_td(
         validate_decomposition(G, decomposition)
         tree = decomposition if isinstance(decomposition, nx.Graph) else decomposition[1]
     nodes = numbered_nodes(G)
-    save_text(path, chain(_comments(nodes) if labels else (), td_lines(nodes, tree)))
+    comments = label_comments(nodes) if labels and not _are_pace_numbers(nodes) else ()
+    save_text(path, chain(comments, td_lines(nodes, tree)))
     return dict(enumerate(nodes, 1))
 
 
@@ -156,7 +158,7 @@ def parse_td(source: Source, G: nx.Graph | None, *, strict: bool = False) -> nx.
     bags = parse_bags(source, strict)
     if G is not None and len(G) != bags.n_nodes:
         cause = f"the decomposition is of a graph with {bags.n_nodes:,} nodes, not {len(G):,}"
-        raise InvalidDecomposition(source.located(bags.header_line, cause))
+        raise source.invalid(bags.header_line, cause)
     tree = tree_of_bags(source, bags, _labels_for(source, bags.n_nodes, G))
     if G is not None:
         try:
@@ -164,7 +166,7 @@ def parse_td(source: Source, G: nx.Graph | None, *, strict: bool = False) -> nx.
 
             validate_decomposition(G, tree)
         except InvalidDecomposition as error:
-            raise InvalidDecomposition(source.located(None, str(error))) from None
+            raise source.invalid(None, str(error)) from None
     return tree
 
 
@@ -193,10 +195,6 @@ def _are_pace_numbers(nodes: Any) -> bool:
     return all(isinstance(node, int | Integral) and 1 <= int(node) <= n_nodes for node in nodes)
 
 
-def _comments(nodes: Sequence[Hashable]) -> Iterator[str]:
-    return iter(()) if _are_pace_numbers(nodes) else label_comments(nodes)
-
-
 def _labels_for(source: Source, n_nodes: int, G: nx.Graph | None) -> Sequence[Hashable]:
     stored = stored_labels(source, n_nodes)
     if G is None:
@@ -205,7 +203,5 @@ def _labels_for(source: Source, n_nodes: int, G: nx.Graph | None) -> Sequence[Ha
         return numbered_nodes(G)
     for label in stored:
         if label not in G:
-            raise InvalidDecomposition(
-                source.located(None, f"node {quote(label)} is not in the graph")
-            )
+            raise source.invalid(None, f"node {quote(label)} is not in the graph")
     return stored

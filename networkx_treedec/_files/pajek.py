@@ -16,6 +16,7 @@ from .weights import is_number, is_zero, settle_weights
 _CELL = re.compile(r'"[^"]*"|\S+')
 _RELATION = re.compile(r"\d+:")
 _VALUES_OF_NODES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_Entries = Iterator[tuple[list[str], int]]
 
 
 class _Section(NamedTuple):
@@ -29,24 +30,18 @@ def parse_pajek(source: Source) -> Listing:
     if not sections or sections[0].title[0] != "*vertices" or len(sections[0].title) < 2:
         raise source.error(sections[0].line if sections else None, "expected '*Vertices NODES'")
     vertices, *others = sections
-    n_nodes = source.count(vertices.line, vertices.title[1], "the number of nodes")
-    source.check_node_count(vertices.line, n_nodes)
+    numbers = source.claimed_nodes(vertices.line, vertices.title[1])
     if not others:
         source.report_cut_short("no '*Edges' or '*Arcs' follow the nodes")
-    source.require_edges(sum(map(_most_edges, others)))
+    dense = (each.rows.cells for each in others if each.title[0] not in ("*edges", "*arcs"))
+    source.require_edges(sum(len(row) - row.count("0") for cells in dense for row in cells))
     entries = [entry for section in others for entry in _edges(source, section, vertices)]
     edges = Rows([cells for cells, _ in entries], [line for _, line in entries])
     attributes = [{"weight": row[2]} if len(row) > 2 else {} for row in edges.cells]
     settle_weights(source, attributes, edges.lines)
-    nodes, node_attributes = _nodes(source, vertices.rows, n_nodes)
-    return Listing(
-        nodes,
-        node_positions(source, edges, 0, n_nodes),
-        node_positions(source, edges, 1, n_nodes),
-        edges.lines,
-        attributes,
-        node_attributes,
-    )
+    nodes, node_attributes = _nodes(source, vertices.rows, numbers)
+    heads, tails = (node_positions(source, edges, column, numbers) for column in (0, 1))
+    return Listing(nodes, heads, tails, edges.lines, attributes, node_attributes)
 
 
 def _sections(source: Source) -> list[_Section]:
@@ -70,34 +65,20 @@ def _sections(source: Source) -> list[_Section]:
     return networks[source.choose_network([name for name, _ in networks])][1]
 
 
-def _nodes(source: Source, rows: Rows, n_nodes: int) -> tuple[list[Hashable], dict[int, dict]]:
+def _nodes(source: Source, rows: Rows, numbers: range) -> tuple[list[Hashable], dict[int, dict]]:
     """The labels, if each node has its own. Otherwise the numbers, with labels as attributes."""
-    positions = node_positions(source, rows, 0, n_nodes).tolist()
-    label_of = {
-        position: row[1].strip('"')
-        for position, row in zip(positions, rows.cells, strict=True)
-        if len(row) > 1
-    }
-    if len(set(label_of.values())) == n_nodes:
-        return [label_of[position] for position in range(n_nodes)], {}
-    return list(range(1, n_nodes + 1)), {node: {"label": text} for node, text in label_of.items()}
+    positions = node_positions(source, rows, 0, numbers).tolist()
+    labelled = zip(positions, rows.cells, strict=True)
+    label_of = {position: row[1].strip('"') for position, row in labelled if len(row) > 1}
+    if len(set(label_of.values())) == len(numbers):
+        return [label_of[position] for position in range(len(numbers))], {}
+    return list(numbers), {node: {"label": text} for node, text in label_of.items()}
 
 
-def _most_edges(section: _Section) -> int:
-    if section.title[0] in ("*edges", "*arcs"):
-        return len(section.rows)
-    return sum(len(row) - row.count("0") for row in section.rows.cells)
-
-
-def _edges(
-    source: Source, section: _Section, vertices: _Section
-) -> Iterator[tuple[list[str], int]]:
+def _edges(source: Source, section: _Section, vertices: _Section) -> _Entries:
     """Each edge as two nodes and perhaps a weight, with its line. All relations are one graph."""
     kind = section.title[0]
-    cells = (
-        row[1:] if row[1:] and _RELATION.fullmatch(row[0]) else row for row in section.rows.cells
-    )
-    rows = zip(cells, section.rows.lines, strict=True)
+    rows = ((row[bool(row[1:] and _RELATION.fullmatch(row[0])) :], k) for row, k in section.rows)
     if kind in ("*edges", "*arcs"):
         for row, line in rows:
             if len(row) < 2:
@@ -114,9 +95,7 @@ def _edges(
         raise source.error(section.line, f"unexpected section {quote(kind)}")
 
 
-def _matrix_edges(
-    source: Source, section: _Section, vertices: _Section
-) -> Iterator[tuple[list[str], int]]:
+def _matrix_edges(source: Source, section: _Section, vertices: _Section) -> _Entries:
     """Under '*Vertices N M' the first M nodes are the rows, and the others are the columns."""
     n_rows = n_columns = n_nodes = int(vertices.title[1])
     n_entries = sum(map(len, section.rows.cells))
@@ -126,8 +105,9 @@ def _matrix_edges(
     if n_entries != n_rows * n_columns:
         cause = f"the matrix needs {n_rows * n_columns:,} entries, but {n_entries:,} follow"
         raise source.error(section.line, cause)
-    rows = zip(section.rows.cells, section.rows.lines, strict=True)
-    for index, (cell, line) in enumerate((cell, line) for row, line in rows for cell in row):
+    for index, (cell, line) in enumerate(
+        (cell, line) for row, line in section.rows for cell in row
+    ):
         if not is_zero(cell):
             row, column = divmod(index, n_columns)
             yield [str(row + 1), str(n_nodes - n_columns + column + 1), cell], line

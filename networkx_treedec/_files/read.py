@@ -2,61 +2,54 @@
 
 import warnings
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
 from typing import Literal
 
 import networkx as nx
 
 from .._errors import TooCostly
 from .._runtime.collector import collector_paused
+from . import dimacs, gexf, gml, graph6, graphml, matrix_market, metis, models, node_link, pajek
 from .assembly import Listing, assemble
 from .choices import MAX_BYTES, MAX_NODES, DuplicateRule, Format
 from .decoding import PathOrFile, open_source
 from .detection import detect_format
-from .dimacs import parse_dimacs, parse_gr, parse_qubo
-from .gexf import parse_gexf
-from .gml import parse_gml
-from .graph6 import parse_graph6
-from .graphml import parse_graphml
-from .matrix_market import parse_matrix_market
-from .metis import parse_metis
-from .node_link import parse_node_link
 from .options import Options
-from .pajek import parse_pajek
 from .source import Source, quote
-from .tables.adjacency import parse_adjacency_list, parse_sif
-from .tables.edge_list import parse_edge_list
-from .tables.matrix import parse_matrix
+from .tables import adjacency, edge_list, matrix
 
-_PARSERS: dict[str, Callable[[Source], Listing]] = {
-    "edgelist": parse_edge_list,
-    "csv": partial(parse_edge_list, is_csv=True),
-    "rudy": partial(parse_edge_list, counted=True),
-    "adjlist": parse_adjacency_list,
-    "sif": parse_sif,
-    "matrix": parse_matrix,
-    "two-mode": partial(parse_matrix, two_mode=True),
-    "gr": parse_gr,
-    "dimacs": parse_dimacs,
-    "qubo": parse_qubo,
-    "metis": parse_metis,
-    "mtx": parse_matrix_market,
-    "pajek": parse_pajek,
-    "graph6": parse_graph6,
-    "gml": parse_gml,
-    "graphml": parse_graphml,
-    "gexf": parse_gexf,
-    "json": parse_node_link,
-}
-# The peak while reading, as measured on sparse graphs, of the formats that are not read by rows.
-_BYTES_PER_CHARACTER = {"gml": 24, "graphml": 24, "gexf": 24, "json": 30, "graph6": 50}
 _EDGE_LISTS = ("edgelist", "csv", "rudy")
+_PARSERS: dict[str, Callable[..., Listing]] = {
+    **dict.fromkeys(_EDGE_LISTS, edge_list.parse_edge_list),
+    **dict.fromkeys(("matrix", "two-mode"), matrix.parse_matrix),
+    "adjlist": adjacency.parse_adjacency_list,
+    "sif": adjacency.parse_sif,
+    "gr": dimacs.parse_gr,
+    "dimacs": dimacs.parse_dimacs,
+    "qubo": dimacs.parse_qubo,
+    "metis": metis.parse_metis,
+    "mtx": matrix_market.parse_matrix_market,
+    "pajek": pajek.parse_pajek,
+    "graph6": graph6.parse_graph6,
+    "gml": gml.parse_gml,
+    "graphml": graphml.parse_graphml,
+    "gexf": gexf.parse_gexf,
+    "json": node_link.parse_node_link,
+    "bqpjson": models.parse_bqpjson,
+    "dimod": models.parse_dimod,
+    "lp": models.parse_lp,
+    "qplib": models.parse_qplib,
+    "orlib": models.parse_or_library,
+    "dict": models.parse_dict,
+}
+# The rough peak while reading sparse graphs in the formats that are not read by rows.
+_BYTES_PER_CHARACTER = {"gml": 24, "graphml": 24, "gexf": 24, "json": 30, "graph6": 50}
+_BYTES_PER_CHARACTER |= {"bqpjson": 30, "dimod": 50, "lp": 50, "dict": 150}
 _TABLES = (*_EDGE_LISTS, "adjlist", "sif", "matrix", "two-mode")
 # The options that only some formats know, with a name for those.
 _SCOPES = {
     "columns": ("edge lists", _EDGE_LISTS),
     **dict.fromkeys(("delimiter", "comments", "header"), ("lists and matrices", _TABLES)),
-    "network": ("Pajek, GraphML and graph6", ("pajek", "graphml", "gexf", "graph6")),
+    "network": ("Pajek and the like", ("pajek", "graphml", "gexf", "graph6", "orlib")),
 }
 
 
@@ -93,7 +86,8 @@ def read_graph(
         One of "edgelist", "csv", "rudy" (Gset and Biq Mac), "adjlist", "sif" (Cytoscape), "matrix"
         (adjacency), "two-mode" (a matrix whose rows and columns are different nodes), "gr" (PACE),
         "dimacs", "qubo" (qbsolv), "metis", "mtx" (Matrix Market), "pajek", "graph6" (also sparse6),
-        "gml", "graphml", "gexf" and "json" (node-link).
+        "gml", "graphml", "gexf" and "json" (node-link). Or a QUBO, whose linear terms become self
+        loops: "bqpjson", "dimod" (its JSON), "lp", "qplib", "orlib" and "dict" (as printed).
     encoding : str, optional
         The text encoding, such as "cp1251".
     delimiter : str, optional
@@ -119,7 +113,7 @@ def read_graph(
         The node attribute that receives the summed weights of a node's self loops, which then are
         no edges. Files of Ising models store the fields that way. A missing weight counts 1.
     network : int or str, optional
-        Which to read of the graphs in a Pajek, GraphML or graph6 file: a name, or a number from 1.
+        Which to read of the graphs in a file that has several: a name, or a number from 1.
     partial : bool
         Accept, with a warning, fewer edges than the header promises.
     max_nodes : int
@@ -158,40 +152,22 @@ def read_graph(
     >>> list(G.edges), dict(G.nodes(data="field"))
     ([('a', 'b')], {'a': 0.5, 'b': None})
     """
-    options = Options(
-        format=format,
-        encoding=encoding,
-        delimiter=delimiter,
-        comments=comments,
-        skip_lines=skip_lines,
-        header=header,
-        columns=columns,
-        decimal=decimal,
-        weighted=weighted,
-        duplicates=duplicates,
-        diagonal=diagonal,
-        network=network,
-        partial=partial,
-        max_nodes=max_nodes,
-        max_bytes=max_bytes,
-    )
-    source = open_source(path, options)
+    options = {name: value for name, value in locals().items() if name != "path"}
+    source = open_source(path, Options(**options))
     G = parse_graph(source)
     for message in source.warnings:
         warnings.warn(message, stacklevel=2)
     return G
 
 
-def parse_graph(source: Source, parser: Callable[[Source], Listing] | None = None) -> nx.Graph:
-    """The graph in `source`, by the parser of its format unless one is given."""
+def parse_graph(source: Source, **of_pace: bool) -> nx.Graph:
+    """The graph in `source`. The arguments `of_pace` are for `parse_gr`."""
     try:
-        if parser is None:
-            source.format = source.format or format_of(source)
-            parser = _PARSERS[source.format]
+        source.format = source.format or _format_of(source)
         source.require_memory(_BYTES_PER_CHARACTER.get(source.format, 0) * len(source.text))
         source.require_rows()
         with collector_paused():
-            listing = parser(source)
+            listing = _PARSERS[source.format](source, **of_pace if source.format == "gr" else {})
             _check_guessed_encoding(source, listing)
             return assemble(source, listing)
     except TooCostly:
@@ -201,27 +177,26 @@ def parse_graph(source: Source, parser: Callable[[Source], Listing] | None = Non
     raise TooCostly(source.located(None, "the graph does not fit in the free memory"))
 
 
-def format_of(source: Source) -> str:
+def _format_of(source: Source) -> str:
     if not source.text or source.text.isspace():
         raise source.error(None, "the file is empty")
     format = source.options.format or detect_format(source)
     for name, (scope, formats) in _SCOPES.items():
         if getattr(source.options, name) is not None and format not in formats:
-            cause = f"{source.spell(name, ...)} applies to {scope}, but the format is {format}"
+            cause = f"`{name}=...` applies to {scope}, but the format is {format}"
             raise source.error(None, f"{cause}; leave it out")
     return format
 
 
 def _check_guessed_encoding(source: Source, listing: Listing) -> None:
     """A guess matters only if it reaches a label."""
-    guess = source.encoding_guess
-    if guess is None:
+    if (line := source.first_foreign_line) is None:
         return
     labels = (node for node in listing.nodes if isinstance(node, str) and not node.isascii())
     if (label := next(labels, None)) is None:
         return
     cause = f"the text is not UTF-8, and as Windows-1252 it has the label {quote(label)}"
-    advice = f"{source.spell('encoding', ...)} names the encoding, such as cp1250, cp1251 or cp932"
-    if not guess.looks_western:
-        raise source.error(guess.line, f"{cause}; {advice}")
-    source.warn(guess.line, f"{cause}; if that is wrong, {advice}")
+    advice = "`encoding=...` names the encoding, such as cp1250, cp1251 or cp932"
+    if not source.looks_western:
+        raise source.error(line, f"{cause}; {advice}")
+    source.warn(line, f"{cause}; if that is wrong, {advice}")

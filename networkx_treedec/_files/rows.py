@@ -1,6 +1,6 @@
 """Rows of cells that remember their line, and the checks that numbered formats share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from operator import itemgetter
@@ -8,9 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from .source import Source, is_count, quote
+from .source import Source
 
 _LONGEST_INT64 = 18
+SAMPLE_ROWS = 200  # Enough to tell what a table is like.
 
 
 @dataclass
@@ -21,8 +22,11 @@ class Rows:
     def __len__(self) -> int:
         return len(self.cells)
 
-    def after(self, count: int) -> Self:
-        return type(self)(self.cells[count:], self.lines[count:]) if count else self
+    def __iter__(self) -> Iterator[tuple[list[str], int]]:
+        return zip(self.cells, self.lines, strict=True)
+
+    def __getitem__(self, part: slice) -> Self:
+        return type(self)(self.cells[part], self.lines[part])
 
     def where(self, wanted: list[bool]) -> Self:
         return type(self)(list(compress(self.cells, wanted)), list(compress(self.lines, wanted)))
@@ -44,13 +48,7 @@ def content_lines(
     lines = text.split("\n")
     if padding:
         lines = [line.rstrip(padding) for line in lines]
-    # A comment mark counts as a blank, so "" stands for both.
-    openings = {mark[0] for mark in comment_marks} | {""}
-    wanted = [line.lstrip()[:1] not in openings for line in lines]
-    if any(len(mark) > 1 for mark in comment_marks):
-        for index in np.flatnonzero(~np.array(wanted)).tolist():
-            line = lines[index].lstrip()
-            wanted[index] = bool(line) and not line.startswith(comment_marks)
+    wanted = [line != "" and not line.startswith(comment_marks) for line in map(str.lstrip, lines)]
     return list(compress(lines, wanted)), list(compress(range(1, len(lines) + 1), wanted))
 
 
@@ -62,10 +60,9 @@ def spaced_rows(text: str, comment_marks: tuple[str, ...]) -> Rows:
 def require_width(source: Source, rows: Rows, width: int, expected: str) -> None:
     odd = rows.first_outside(width, width)
     if odd is not None:
-        line = rows.lines[odd]
         at_end = odd == len(rows) - 1 and len(rows.cells[odd]) < width
         hint = "; the file seems cut short" if at_end else ""
-        raise source.error(line, f"expected {expected}, found {source.quote_line(line)}{hint}")
+        raise source.unexpected(rows.lines[odd], expected, hint)
 
 
 def plain_integers(cells: list[str]) -> np.ndarray | None:
@@ -78,17 +75,13 @@ def plain_integers(cells: list[str]) -> np.ndarray | None:
     return values if len(values) == len(cells) and lengths.sum() == len(digits) else None
 
 
-def node_positions(
-    source: Source, rows: Rows, column: int, n_nodes: int, first: int = 1
-) -> np.ndarray:
-    """A column of the numbers of `n_nodes` nodes that count from `first`, as counted from 0."""
-    cells, last = rows.column(column), first + n_nodes - 1
+def node_positions(source: Source, rows: Rows, column: int, nodes: range) -> np.ndarray:
+    """The positions among `nodes` of a column of their numbers."""
+    cells, first, last = rows.column(column), nodes.start, nodes.stop - 1
     values = plain_integers(cells)
     if values is not None and values.min() >= first and values.max() <= last:
         return values - first
     for cell, line in zip(cells, rows.lines, strict=True):
-        if not is_count(cell):
-            raise source.error(line, f"a node must be a whole number, not {quote(cell)}")
-        if not first <= int(cell) <= last:
+        if not first <= source.count(line, cell, "a node") <= last:
             raise source.error(line, f"node {cell} is not among the header's {first} to {last}")
     return np.array(list(map(int, cells)), np.int64) - first

@@ -1,12 +1,17 @@
 """One file being read: its text, the caller's options, and what there is to say about it."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from pathlib import PurePath
+from typing import Any
 
-from .._errors import InvalidInput, TooCostly
+from networkx import NetworkXError
+
+from .._errors import InvalidDecomposition, InvalidInput, TooCostly
 from .._runtime.memory import available_memory, format_bytes
-from .options import Options, as_keyword
+from .options import Options
 
 _LONGEST_QUOTE = 60
 _LONGEST_COUNT = 30
@@ -16,33 +21,49 @@ _BYTES_PER_EDGE = 450
 _BYTES_PER_CELL = 70
 _CHARACTERS_AT_ONCE = 1 << 20
 _BYTES_THAT_ALWAYS_FIT = 1 << 26
-
-
-class EncodingGuess(NamedTuple):
-    """Bytes that are no UTF-8 were read as Windows-1252."""
-
-    line: int
-    looks_western: bool
+# Other libraries' parsers report a broken file with whichever of these they run into.
+PARSER_FAILURES = NetworkXError, ValueError, TypeError, LookupError, AttributeError, RecursionError
 
 
 @dataclass
 class Source:
     name: str
     options: Options
-    spell: Callable[[str, Any], str] = as_keyword
     text: str = ""
     format: str = ""
-    encoding_guess: EncodingGuess | None = None
+    delimiter: str = ""  # Of a table.
+    first_foreign_line: int | None = None  # With bytes that are no UTF-8, read as Windows-1252.
+    looks_western: bool = True
+    stated: dict[str, Any] = field(default_factory=dict)  # Fields of its `Convention`.
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def suffix(self) -> str:
+        """In lower case, looking past that of a compression."""
+        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
 
     def error(self, line: int | None, cause: str) -> InvalidInput:
         return InvalidInput(self.located(line, cause))
+
+    def invalid(self, line: int | None, cause: str) -> InvalidDecomposition:
+        return InvalidDecomposition(self.located(line, cause))
+
+    @contextmanager
+    def blamed_for(self, cause: str, line: int | None = None) -> Iterator[None]:
+        """Report the failure of another parser as a fault of this file."""
+        try:
+            yield
+        except InvalidInput:
+            raise
+        except (*PARSER_FAILURES, SyntaxError) as error:
+            raise self.error(line, f"{cause} ({quote(str(error))})") from None
 
     def warn(self, line: int | None, cause: str) -> None:
         if (message := self.located(line, cause)) not in self.warnings:
             self.warnings.append(message)
 
     def located(self, line: int | None, cause: str) -> str:
+        cause = self.options.spelled(cause)
         name = self.name if self.name.isprintable() else repr(self.name)
         return f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}"
 
@@ -55,20 +76,23 @@ class Source:
     def quote_line(self, line: int) -> str:
         return quote(self.text.split("\n", line)[line - 1].strip())
 
+    def unexpected(self, line: int, expected: str, hint: str = "") -> InvalidInput:
+        return self.error(line, f"expected {expected}, found {self.quote_line(line)}{hint}")
+
     def count(self, line: int, cell: str, meaning: str) -> int:
         if not is_count(cell):
             raise self.error(line, f"{meaning} must be a whole number, not {quote(cell)}")
         return int(cell)
 
-    def check_node_count(self, line: int | None, n_nodes: int) -> None:
-        """Refuse a header's claim before anything is allocated for it."""
+    def claimed_nodes(self, line: int, claim: str | int, first: int = 1) -> range:
+        """The nodes that a header claims. Too many are refused before anything is allocated."""
+        n_nodes = self.count(line, str(claim), "the number of nodes")
         if n_nodes > self.options.max_nodes:
-            raise self.error(
-                line,
-                f"the header claims {n_nodes:,} nodes, more than the limit of "
-                f"{self.options.max_nodes:,}; {self.spell('max_nodes', ...)} raises the limit",
-            )
+            cause = f"the header claims {n_nodes:,} nodes, more than the limit of"
+            limit = f"{self.options.max_nodes:,}; `max_nodes=...` raises the limit"
+            raise self.error(line, f"{cause} {limit}")
         self.require_memory(_BYTES_PER_NODE * n_nodes)
+        return range(first, first + n_nodes)
 
     def require_edges(self, n_edges: int) -> None:
         self.require_memory(_BYTES_PER_EDGE * n_edges)
@@ -86,12 +110,10 @@ class Source:
 
     def require_memory(self, needed: int) -> None:
         if needed > _BYTES_THAT_ALWAYS_FIT and needed > (free := available_memory()):
-            cause = (
-                f"the graph needs about {format_bytes(needed)}, and {format_bytes(free)} are free"
-            )
-            raise TooCostly(self.located(None, cause))
+            sizes = f"{format_bytes(needed)}, and {format_bytes(free)} are free"
+            raise TooCostly(self.located(None, f"the graph needs about {sizes}"))
 
-    def choose_network(self, names: Sequence[str]) -> int:
+    def choose_network(self, names: Sequence[str], kind: str = "graph") -> int:
         """The position of the one to read, among the graphs that the file holds."""
         wanted = self.options.network
         if wanted is None and len(names) == 1:
@@ -102,22 +124,15 @@ class Source:
             return int(str(wanted)) - 1
         if not names:
             raise self.error(None, "holds no graph")
-        raise self.error(
-            None,
-            f"holds {len(names):,} graph{'s' * (len(names) > 1)}"
-            f"{f' named {quote(list(names))}' if any(names) else ''}; "
-            f"{self.spell('network', 1)} reads the first, and a name or another number another",
-        )
+        named = f" named {quote(list(names))}" if any(names) else ""
+        cause = f"holds {len(names):,} {kind}{'s' * (len(names) > 1)}{named}; `network=1` reads the"
+        raise self.error(None, f"{cause} first, and a name or another number another")
 
     def report_cut_short(self, cause: str) -> None:
-        if self.options.partial:
-            self.warn(self.last_line(), cause)
-        else:
-            raise self.error(
-                self.last_line(),
-                f"{cause}, so the file seems cut short; "
-                f"{self.spell('partial', True)} reads what is there",
-            )
+        if not self.options.partial:
+            cause += ", so the file seems cut short; `partial=True` reads what is there"
+            raise self.error(self.last_line(), cause)
+        self.warn(self.last_line(), cause)
 
 
 def is_count(cell: str) -> bool:
@@ -126,5 +141,5 @@ def is_count(cell: str) -> bool:
 
 def quote(value: object) -> str:
     """A piece of a file for a message: short, on one line, and without control characters."""
-    shown = repr(value)
+    shown = repr(value).replace("`", r"\x60")  # Backticks mark the options in a message.
     return shown if len(shown) <= _LONGEST_QUOTE else f"{shown[:_LONGEST_QUOTE]}..."

@@ -35,12 +35,18 @@ def is_zero(cell: str) -> bool:
     return rough_value(cell) == 0
 
 
-def parse_weights(
-    source: Source, cells: list[str], lines: Sequence[int] | None, usual_mark: str = "."
-) -> list[int | float] | None:
-    """One number a cell, an `int` where it is written as one. None if weights are not wanted."""
+def as_weights(source: Source, cells: list[str], lines: Sequence[int]) -> list[dict] | None:
+    """The attributes of one edge a cell. None if weights are not wanted."""
     if not source.options.weighted:
         return None
+    usual_mark = "," if source.delimiter == ";" else "."
+    return [{"weight": weight} for weight in parse_numbers(source, cells, lines, usual_mark)]
+
+
+def parse_numbers(
+    source: Source, cells: list[str], lines: Sequence[int] | None, usual_mark: str = "."
+) -> list[int | float]:
+    """One number a cell, an `int` where it is written as one."""
     if source.options.decimal != "," and "_" not in (joined := "".join(cells)):
         try:
             if not any(mark in joined for mark in ".eE"):
@@ -49,7 +55,9 @@ def parse_weights(
                 floats = list(map(float, cells))
                 if math.isfinite(sum(floats)):
                     return [
-                        int(cell) if value.is_integer() and _is_integer(cell) else value
+                        int(cell)
+                        if value.is_integer() and _INTEGER.fullmatch(cell.strip())
+                        else value
                         for cell, value in zip(cells, floats, strict=True)
                     ]
         except ValueError:
@@ -61,21 +69,16 @@ def settle_weights(
     source: Source, attributes: list[dict[str, Any]], lines: Sequence[int] | None = None
 ) -> None:
     """Make sure that each "weight" that another parser has found is a finite number."""
-    doubtful = [
-        index for index, edge in enumerate(attributes) if not _is_finite(edge.get("weight", 1))
-    ]
-    cells = [str(attributes[index]["weight"]) for index in doubtful]
-    weights = parse_weights(source, cells, lines and [lines[index] for index in doubtful])
-    for index, weight in zip(doubtful, weights or (), strict=False):
-        attributes[index]["weight"] = weight
+    doubtful = [k for k, edge in enumerate(attributes) if not _is_finite(edge.get("weight", 1))]
+    if source.options.weighted:
+        cells = [str(attributes[k]["weight"]) for k in doubtful]
+        weights = parse_numbers(source, cells, lines and [lines[k] for k in doubtful])
+        for k, weight in zip(doubtful, weights, strict=True):
+            attributes[k]["weight"] = weight
 
 
 def _is_finite(value: object) -> bool:
     return isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
-
-
-def _is_integer(cell: str) -> bool:
-    return "." not in cell and "e" not in cell and "E" not in cell
 
 
 def _plain(cell: str) -> str:
@@ -98,7 +101,7 @@ def _parse_with_care(
         line = None if lines is None else lines[cells.index(cell)]
         return source.error(line, f"the weight {quote(cell.strip())} {cause}")
 
-    unusable = f"is not a finite number; {source.spell('weighted', False)} ignores the weights"
+    unusable = "is not a finite number; `weighted=False` ignores the weights"
     plain_of = {cell: _plain(cell) for cell in dict.fromkeys(cells)}
     mark = source.options.decimal or _decimal_mark(list(plain_of.values()), usual_mark)
     number = _NUMBER_WITH[mark or "."]
@@ -109,11 +112,8 @@ def _parse_with_care(
             other_mark = f"does not fit the decimal mark {mark!r} of this file"
             raise refuse(cell, other_mark if _possible_marks(plain) else unusable)
         if mark is None and ("." in plain or "," in plain):
-            raise refuse(
-                cell,
-                "may have a decimal mark or a thousands separator; "
-                f"{source.spell('decimal', '.')} or {source.spell('decimal', ',')} settles it",
-            )
+            cause = "may have a decimal mark or a thousands separator"
+            raise refuse(cell, f"{cause}; `decimal='.'` or `decimal=','` settles it")
         digits = plain.translate(to_python)
         value_of[cell] = int(digits) if _INTEGER.fullmatch(digits) else float(digits)
         if not _is_finite(value_of[cell]):

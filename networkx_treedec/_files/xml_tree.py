@@ -1,6 +1,6 @@
 """The XML under GraphML and GEXF, and the nodes and edges that both write alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -11,6 +11,7 @@ from .attributed import attributed_listing
 from .source import Source, quote
 
 _ENDS_EARLY = ("no element found", "unclosed token", "unclosed CDATA section")
+_Decoder = Callable[[Element, str], dict[str, Any]]
 
 
 def xml_root(source: Source, kind: str, namespace: str = "") -> Element:
@@ -37,33 +38,18 @@ def xml_root(source: Source, kind: str, namespace: str = "") -> Element:
     return root
 
 
-def xml_listing(
-    source: Source,
-    root: Element,
-    namespace: str,
-    attributes_of: Callable[[Element, str], dict[str, Any]],
-) -> Listing:
+def xml_listing(source: Source, root: Element, namespace: str, attributes_of: _Decoder) -> Listing:
     """The graph under `root`, with nested graphs flattened."""
 
-    def required(element: Element, kind: str, name: str) -> str:
-        if (value := element.get(name)) is None:
-            raise source.error(None, f"the {kind} {quote(element.attrib)} has no {name}")
-        return value
+    def listed(graph: Element, kind: str, *names: str) -> Iterator[Any]:
+        for element in graph.iter(namespace + kind):
+            if missing := [name for name in names if name not in element.attrib]:
+                raise source.error(None, f"the {kind} {quote(element.attrib)} has no {missing[0]}")
+            yield *map(element.get, names), attributes_of(element, kind)
 
     graphs = root.findall(f"{namespace}graph")
     graph = graphs[source.choose_network([graph.get("id", "") for graph in graphs])]
     if graph.find(f".//{namespace}hyperedge") is not None:
         raise source.error(None, "has hyperedges, which a graph cannot hold")
-    nodes = [
-        (required(node, "node", "id"), attributes_of(node, "node"))
-        for node in graph.iter(f"{namespace}node")
-    ]
-    edges = [
-        (
-            required(edge, "edge", "source"),
-            required(edge, "edge", "target"),
-            attributes_of(edge, "edge"),
-        )
-        for edge in graph.iter(f"{namespace}edge")
-    ]
+    nodes, edges = [*listed(graph, "node", "id")], [*listed(graph, "edge", "source", "target")]
     return attributed_listing(source, nodes, edges, attributes_of(graph, "graph"))

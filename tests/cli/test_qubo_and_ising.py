@@ -85,7 +85,7 @@ def test_variables_without_pairs_or_without_entries(answer):
     ("line", "text", "cause"),
     [
         ("qubo -", "a b\nb c\n", "needs a value"),
-        ("qubo -", "-1 2 0\n0 -1 2\n0 0 -1\n", "--format matrix"),
+        ("qubo -", "1 2 0\n0 1 2\n0 0 -1\n", "--format matrix"),
         ("qubo - --off-diagonal twice", "a b 1\nb a 1\n", "not one triangle"),
         ("ising -", "a b 1\nb a 1\n", "--off-diagonal half"),
         ("qubo -", "p qubo 0 3 3 2\n0 0 -1\n", "cut short"),

@@ -166,6 +166,10 @@ def test_labels_and_weights_keep_their_values(text, edges):
         ("4 5\n1 2\n2 3\n3 4\n1 3\n2 4\n", range(1, 5), 5),
         ("5 4\n1 2\n2 3\n3 4\n4 5\n", range(1, 6), 4),
         ("3 2\na b\nb c\n", "abc", 2),
+        ("4\n1 2\n2 3\n", range(1, 5), 2),
+        ("13\n2\n0 1\n1 2\n", range(13), 2),
+        ("3\na b\nb c\n", "abc", 2),
+        ("4,,\n0,1,5\n1,2,5\n", range(4), 2),
         ("3 2\n1,2,5\n2,3,5\n", range(1, 4), 2),
     ],
 )
@@ -188,7 +192,9 @@ def test_a_count_line_is_no_edge(text, nodes, n_edges):
         ("34 78\n1 2\n2 3\n", 1, {"skip_lines": 1}, 2),
         ("6 4\n1 2\n1 3\n1 4\n2 3\n2 4\n3 4\n", 1, {"skip_lines": 1}, 6),
         ("source,target\nsource,a\na,target\n", 1, {"header": True}, 2),
-        ("4\n1 2\n2 3\n", 1, {"skip_lines": 1}, 2),
+        ("2\n1 2\n2 3\n", 1, {"skip_lines": 1}, 2),
+        ("2024\n1 2\n2 3\n", 1, {"skip_lines": 1}, 2),
+        ("4\n1 2\n2 3\n3 1\n3 3\n", 1, {"header": True}, 4),
         ("5 4\n1 2 1\n2 3 1\n", 3, {"partial": True}, 2),
         ("1 2 3 4\n2 3 4 5\n", 1, {"columns": (0, 1, 2)}, 2),
         ("a knows b\nb knows c\n", 1, {"columns": (0, 1)}, 2),
@@ -301,6 +307,31 @@ def test_rules_for_duplicates(rule, weight):
 def test_duplicates_can_be_kept_or_counted():
     assert read("a b\nb a\nb c\n", duplicates="keep").number_of_edges("a", "b") == 2
     assert read("a b\nb a\nb c\n", duplicates="sum").size("weight") == 3
+
+
+@pytest.mark.parametrize(
+    "names",
+    ["lat1,lon1,lat2,lon2", "from_x,from_y,to_x,to_y", "StartLatitude,StartLng,EndLatitude,EndLng"],
+)
+def test_coordinates_are_no_nodes(names):
+    rows = "1,2,1,4,a,b\n1,4,3,2,b,c\n"
+    assert list(read(f"{names},stop_a,stop_b\n{rows}", weighted=False)) == list("abc")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "edges"),
+    [
+        ("breite1,breite2,a,b\n1.5,2.5,p,q\n2.5,3.5,q,r\n3.5,1.5,r,p\n", (2, 3), 3),
+        ("from,to,link\na,b,1\nb,c,2\nc,d,3\nd,a,4\n", (0, 1), 4),
+        ("link,from,to\n3,a,b\n4,b,c\n9,c,d\n", (1, 2), 3),
+        ("link,left,right\n1,5,6\n2,6,7\n3,7,5\n", (1, 2), 3),
+    ],
+    ids=["coordinates", "numbers last", "numbers with gaps", "unknown names"],
+)
+def test_what_may_be_coordinates_or_row_numbers_is_asked_about(text, columns, edges):
+    with pytest.raises(td.InvalidInput, match="columns="):
+        read(text)
+    assert read(text, columns=columns).size("weight") == edges
 
 
 def test_columns_by_name():

@@ -5,12 +5,13 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
+from ..rows import Rows
 from ..source import Source
 from ..weights import is_number
-from .counts import Counts, as_counts, doubt_about, is_count_line
+from .counts import Counts, as_counts, doubt_about, is_count_line, lone_count
 from .names import named_ends, numbered_ends
 from .nodes import MISSING_VALUES
-from .splitting import SPACES, Table
+from .splitting import SPACES
 
 _MOST_TITLE_ROWS = 40
 _SAMPLE_ROWS = 240
@@ -22,10 +23,10 @@ class Heading(NamedTuple):
     counts: Counts | None = None
 
 
-def find_heading(source: Source, table: Table, counted: bool) -> Heading:
-    """With `counted`, an `n m` line is required."""
-    top = _Top(source, table)
-    if counted:
+def find_heading(source: Source, rows: Rows) -> Heading:
+    """In the format "rudy", an `n m` line is required."""
+    top = _Top(source, rows)
+    if source.format == "rudy":
         return top.down_to_count_line()
     if source.options.header is False:
         return Heading(0)
@@ -35,9 +36,8 @@ def find_heading(source: Source, table: Table, counted: bool) -> Heading:
 class _Top:
     """The first rows of a table, each judged against the rows below it."""
 
-    def __init__(self, source: Source, table: Table) -> None:
-        self.source = source
-        self.rows, self.delimiter = table
+    def __init__(self, source: Source, rows: Rows) -> None:
+        self.source, self.rows = source, rows
         self.sample = [[cell.strip() for cell in row] for row in self.rows.cells[:_SAMPLE_ROWS]]
         self.candidates = self.sample[:_MOST_TITLE_ROWS]
         self.body = self.sample[min(len(self.sample) // 2, _MOST_TITLE_ROWS) :]
@@ -58,7 +58,7 @@ class _Top:
             if wanted and wanted <= set(row):
                 return Heading(index + 1, row)
             ends = named_ends(row) or numbered_ends(row)
-            is_sentence = self.delimiter == SPACES and len(row) > self.width
+            is_sentence = self.source.delimiter == SPACES and len(row) > self.width
             if ends is None or is_sentence or _has_data(row):
                 continue
             if any(map(self._looks_like_edge, range(index))):
@@ -78,8 +78,10 @@ class _Top:
         names = None
         for index, row in enumerate(self.candidates):
             counts = as_counts(row, self.rows.lines[index])
-            if counts and self._is_count_line(index, counts):
+            if counts and is_count_line(self.source, self.rows, index, counts):
                 return Heading(index + 1, counts=counts)
+            if counts := lone_count(self.source, self.rows, index):
+                return Heading(index + 1 + (counts.n_edges >= 0), counts=counts)
             if self.source.options.header and len(row) == self.width:
                 return Heading(index + 1, row)
             if not self._is_above_edges(index):
@@ -89,17 +91,18 @@ class _Top:
             names = row if len(row) == self.width else None
         raise doubt_about(self.source, self.rows.lines[0])
 
-    def _is_count_line(self, index: int, counts: Counts) -> bool:
-        if self.source.options.header:
-            return counts.n_nodes > 0  # Not the column names "0,1" of pandas.
-        return is_count_line(self.source, self.rows, index, counts)
-
     def _is_above_edges(self, index: int) -> bool:
         row = self.sample[index]
         if index == len(self.rows) - 1:
             return False
         if not row[0] and self._has_index_column(index):
             return True
+        if row == ["0", "1", "2"] and self.source.delimiter != SPACES and not index:
+            # pandas calls columns without names so. To a model, one entry more changes everything.
+            if self.source.options.wants_model:
+                raise doubt_about(self.source, self.rows.lines[index])
+            cause = "'0,1,2' is read as an edge; if these are column names, `header=True`"
+            self.source.warn(self.rows.lines[index], cause)
         if self._looks_like_edge(index):
             return False
         if len(row) != self.width:
@@ -141,10 +144,8 @@ class _Top:
         """Whether `cell` stands in a row below row `index`, other than in a header."""
         if not cell or (cell.isascii() and '"' not in cell and self.source.text.count(cell) < 2):
             return False
-        return any(
-            cell in map(str.strip, row) and len(row) > 1 and not named_ends(row)
-            for row in islice(self.rows.cells, index + 1, None)
-        )
+        below = islice(self.rows.cells, index + 1, None)
+        return any(cell in map(str.strip, r) and len(r) > 1 and not named_ends(r) for r in below)
 
     def _are_like_nodes(self, cells: list[str], index: int) -> bool:
         """Whether the cells follow a pattern of the labels below, such as "n7" or "x"."""
@@ -157,12 +158,8 @@ class _Top:
         return bool(cells) and all(map(is_number, cells))
 
     def _has_text_over_numbers(self, row: list[str], positions: range) -> bool:
-        return any(
-            not is_number(row[position])
-            and row[position].casefold() not in MISSING_VALUES
-            and self._holds_numbers(position)
-            for position in positions
-        )
+        cells = (row[k].casefold() for k in positions if self._holds_numbers(k))
+        return any(not is_number(cell) and cell not in MISSING_VALUES for cell in cells)
 
     def _warn_of_title(self, index: int) -> None:
         line = self.rows.lines[index]

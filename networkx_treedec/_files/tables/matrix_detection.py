@@ -1,31 +1,31 @@
 """Tell a matrix from a list of edges."""
 
-from functools import partial
 from itertools import chain
 from unicodedata import normalize
 
-from ..rows import Rows
+from ..rows import SAMPLE_ROWS, Rows
 from ..source import Source, is_count
 from ..weights import is_number, is_zero, rough_value
 from .matrix import Matrix, split_off_names
-from .names import names_an_edge_list, numbered_ends
+from .names import is_numbering, named_ends, named_weight, names_an_edge_list, numbered_ends
 
-_SAMPLE_ROWS = 200
 # Two nodes and a weight. An edge list can pass for a matrix that is no wider.
 _EDGE_WIDTH = 3
-_composed = partial(normalize, "NFC")
 
 
 def matrix_format(source: Source, rows: Rows) -> str | None:
     """The format of a table that is a matrix beyond doubt. Raises if it only may be one."""
-    width = max(map(len, rows.cells[:_SAMPLE_ROWS]))
-    if width < _EDGE_WIDTH:
+    width = max(map(len, rows.cells[:SAMPLE_ROWS]))
+    if width < _EDGE_WIDTH - source.options.wants_model:
         return None
-    if len(rows) > width + _SAMPLE_ROWS:  # Only a two-mode matrix is this long; its top shows that.
-        rows = Rows(rows.cells[:_SAMPLE_ROWS], rows.lines[:_SAMPLE_ROWS])
+    if len(rows) > width + SAMPLE_ROWS:  # Only a two-mode matrix is this long; its top shows that.
+        rows = rows[:SAMPLE_ROWS]
     matrix = split_off_names(source, rows, None)
     cells = set(chain(*matrix.entries.cells)) - {""}
-    if len(matrix.entries) < 2 or not all(map(is_number, cells)):
+    are_numbers = all(map(is_number, cells))
+    if source.options.wants_model and len(matrix.entries) > 1:
+        return _format_of_model(source, matrix, are_numbers)
+    if len(matrix.entries) < 2 or not are_numbers:
         return None
     is_binary = set(map(rough_value, cells)) <= {0, 1}
     if matrix.row_names and matrix.column_names:
@@ -35,11 +35,47 @@ def matrix_format(source: Source, rows: Rows) -> str | None:
     return _format_by_entries(source, matrix, is_binary)
 
 
+def _format_of_model(source: Source, matrix: Matrix, are_numbers: bool) -> str | None:
+    """A square of numbers is a model's matrix, unless its rows could as well be `i j value`."""
+    rows, n, row_names, names = matrix.entries.cells, *matrix[1:4]
+    has_words = row_names and not is_numbering(row_names)
+    if not are_numbers or len(rows) != n or (n == 2 and row_names and not names):
+        # If it is a matrix all the same, that reader names its fault.
+        is_framed = has_words and matrix.has_blank_corner and not names_an_edge_list(names or [])
+        n_texts = sum(not is_number(cell) for row in rows for cell in row)
+        is_broken = n_texts < n and (is_framed or len(rows) == n > _EDGE_WIDTH)
+        return "matrix" if is_broken and not source.options.columns else None
+    # Variables too may be called "u" and "v", or "x1" and "x2".
+    is_list = names and (names_an_edge_list(names) or named_weight(names, [2] * (n == 3)))
+    if names and is_list and sorted(names) != sorted(row_names or []):
+        are_letters = n > _EDGE_WIDTH and all(len(name) == 1 for name in names)
+        if not (are_letters or (n == 2 and not named_ends(names))):
+            return None
+    ends = [cell for row in rows for cell in [*row, ""][:2]]
+    are_indices = all(type(k) is float and k >= 0 and k % 1 == 0 for k in map(rough_value, ends))
+    if n > _EDGE_WIDTH or has_words or not are_indices or (n == 2 and names):
+        return "matrix"
+    if n == _EDGE_WIDTH and _is_symmetric(matrix) and is_zero(rows[0][0]):
+        return "matrix"
+    are_plain = all(map(is_count, ends))
+    if source.options.columns or (are_plain and len(rows[0]) == 2):  # Pairs, or an `n m` line.
+        return None
+    is_mirrored = rows == list(map(list, zip(*rows, strict=False)))
+    cause = "the table may be a matrix or rows 'i j value'; `format='matrix'` reads a matrix"
+    if names or not are_plain or is_mirrored or _is_triangle(rows, 1) or {*chain(*rows)} <= {*"01"}:
+        columns = (1, 2, 3) if row_names else (0, 1, 2)
+        advice = "`header=True` " * bool(names) + f"`columns={columns}`"
+        raise source.error(None, cause + f"; {advice} reads rows" * (n == _EDGE_WIDTH))
+    if len(set(ends)) < max(map(int, ends)):  # Variables are seldom numbered with gaps.
+        source.warn(None, f"{cause}, and without that they are rows")
+    return None
+
+
 def _format_by_names(
     source: Source, matrix: Matrix, rows: list[str], columns: list[str], is_binary: bool
 ) -> str | None:
     is_open = source.options.columns is None
-    if sorted(map(_composed, rows)) == sorted(map(_composed, columns)):
+    if sorted(normalize("NFC", k) for k in rows) == sorted(normalize("NFC", k) for k in columns):
         if len(rows) > _EDGE_WIDTH or not all(map(is_count, rows)) or _is_symmetric(matrix):
             return "matrix"
         if matrix.has_blank_corner and is_open:  # pandas writes two or three edges like this.
@@ -53,7 +89,7 @@ def _format_by_names(
     if has_words and matrix.has_blank_corner and is_open:
         if len(columns) > _EDGE_WIDTH and not numbered_ends(columns):
             return "two-mode"
-        advice = f"{source.spell('format', 'two-mode')} reads it as a matrix"
+        advice = "`format='two-mode'` reads it as a matrix"
         source.warn(None, f"the table is read as a list of edges; {advice}")
     return None
 
@@ -76,12 +112,10 @@ def _format_by_entries(source: Source, matrix: Matrix, is_binary: bool) -> str |
 
 
 def _doubt(source: Source, matrix: Matrix, columns: tuple[int, ...]) -> Exception:
-    return source.error(
-        matrix.entries.lines[0],
-        f"seems to be a matrix; {source.spell('format', 'matrix')} reads an adjacency matrix, "
-        f"{source.spell('format', 'two-mode')} one whose rows and columns are different nodes, "
-        f"and {source.spell('columns', columns)} one edge a row",
-    )
+    cause = "seems to be a matrix; `format='matrix'` reads an adjacency matrix"
+    other = "`format='two-mode'` one whose rows and columns are different nodes"
+    rows = f"`columns={columns}` one edge a row"
+    return source.error(matrix.entries.lines[0], f"{cause}, {other}, and {rows}")
 
 
 def _is_symmetric(matrix: Matrix) -> bool:

@@ -1,38 +1,22 @@
 """What the names in a header row mean."""
 
 import re
-from itertools import permutations, zip_longest
+from itertools import chain, permutations, zip_longest
 
-_ENDS = [
-    ("source", "target"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("from", "to"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("start", "end"),
-    ("tail", "head"),
-    ("parent", "child"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("quelle", "ziel"),
-    ("von", "nach"),
-    ("source", "cible"),
-    ("origen", "destino"),
-    ("u", "v"),
-    ("i", "j"),
-]
+_PAIRS = """
+    source-target source-destination source-dest src-dst src-dest src-tgt src-trg from-to
+    origin-destination origin-dest start-end tail-head parent-child sender-receiver
+    sender-recipient quelle-ziel von-nach source-cible origen-destino u-v i-j
+"""
+_ENDS = [tuple(pair.split("-")) for pair in _PAIRS.split()]
 _NUMBERED_ENDS = [("1", "2"), ("0", "1"), ("a", "b")]
 _WEIGHTS = [
     {"weight", "weights", "gewicht", "poids", "peso"},
     {"w", "wt", "j", "coupling", "value", "strength", "cost", "capacity", "length", "distance"},
 ]
 _TIMES = {"year", "date", "time", "timestamp"}
-_NO_WEIGHTS = {"id", "index", "key", "no", "nr", "row", "type", *_TIMES}
+_COORDINATES = {"lat", "latitude", "lon", "lng", "long", "longitude", "easting", "northing"}
+_NO_WEIGHTS = {"id", "idx", "index", "key", "no", "nr", "row", "type", *_TIMES, *_COORDINATES}
 _MOST_COLUMNS = 60
 
 
@@ -52,14 +36,15 @@ def numbered_ends(names: list[str]) -> tuple[int, int] | None:
     return _best_pair(names, _NUMBERED_ENDS, fewest_words=2)
 
 
-def _best_pair(
-    names: list[str], markers: list[tuple[str, str]], fewest_words: int
-) -> tuple[int, int] | None:
+def _best_pair(names: list[str], markers: list, fewest_words: int) -> tuple[int, int] | None:
     """Two names that differ in one word only, as one of the pairs of `markers` does."""
+    spelled = list(map(words, names[:_MOST_COLUMNS]))
+    has_axes = {"x", "y"} <= set(chain(*spelled))  # Alone, "x1" and "x2" may be variables.
+    no_nodes = _TIMES | _COORDINATES | ({"x", "y", "z"} if has_axes else set())
     candidates = [
         (position, name)
-        for position, name in enumerate(map(words, names[:_MOST_COLUMNS]))
-        if len(name) >= fewest_words and not all(map(str.isdigit, name)) and _TIMES.isdisjoint(name)
+        for position, name in enumerate(spelled)
+        if len(name) >= fewest_words and not "".join(name).isdigit() and no_nodes.isdisjoint(name)
     ]
     found = []
     for (first, one), (second, other) in permutations(candidates, 2):
@@ -90,6 +75,11 @@ def names_an_edge_list(names: list[str]) -> bool:
     return stems.count(stems[ends[0]]) <= 2
 
 
+def is_numbering(cells: list[str]) -> bool:
+    """Whether the cells count up from 0 or 1."""
+    return any(all(c.strip() == str(k) for k, c in enumerate(cells, first)) for first in (0, 1))
+
+
 def is_bookkeeping(name: str) -> bool:
-    """Whether a column of numbers under this name counts rows or tells the time."""
+    """Whether a column of numbers under this name counts rows or tells a time or place."""
     return not name or name.startswith("Unnamed") or not _NO_WEIGHTS.isdisjoint(words(name))

@@ -3,9 +3,9 @@
 import csv
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..rows import Rows, content_lines
+from ..rows import SAMPLE_ROWS, Rows, content_lines
 from ..source import Source
 from ..weights import is_number
 
@@ -13,7 +13,6 @@ SPACES = " "
 _PUNCTUATION = "\t;,|"
 _USUAL_COMMENT_MARKS = ("#", "%", "// ")
 _SAMPLE_CHARACTERS = 1 << 16
-_SAMPLE_LINES = 200
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[ \t]*(?=\n)', re.IGNORECASE)
 _SPACED_CELL = re.compile(
     r""" "((?:[^"]|"")*)"(?!\S) | '([^']*)'(?!\S) | (\([^()]*\)(?!\S) | \{.*\}$ | \S+) """,
@@ -35,40 +34,30 @@ _COMMA_IN_A_LABEL = re.compile(r"([^;]*;)?[^;]*,\S")
 _SPACED_WITH_DECIMAL_COMMA = re.compile(r'(("[^"]*"|[^\s,;"]+) +){2}[+-]?\d+(,\d+)?')
 
 
-class Table(NamedTuple):
-    rows: Rows
-    delimiter: str
-
-    @property
-    def usual_decimal_mark(self) -> str:
-        return "," if self.delimiter == ";" else "."
-
-
 def comment_marks(source: Source) -> tuple[str, ...]:
     given = source.options.comments
     return _USUAL_COMMENT_MARKS if given is None else tuple(given)
 
 
-def split_table(source: Source, is_csv: bool, usual_delimiter: str | None = None) -> Table:
+def split_table(source: Source, usual_delimiter: str | None = None) -> Rows:
     text, delimiter = source.text, source.options.delimiter
     if hint := _EXCEL_HINT.match(text):
         text = "\n" * hint[0].count("\n") + text[hint.end() :]
         delimiter = delimiter or hint[1].replace('"', ",")
     marks = comment_marks(source)
-    delimiter = delimiter or usual_delimiter or _detect_delimiter(source, text, marks, is_csv)
+    delimiter = delimiter or usual_delimiter or _detect_delimiter(source, text, marks)
     padding = "" if delimiter == SPACES else delimiter + " \t"
     lines, numbers = content_lines(text, marks, padding)
     if "#" in marks and (" #" in text or "\t#" in text):
         lines = [_without_comment(line, delimiter) if "#" in line else line for line in lines]
-    return Table(_split(source, lines, numbers, delimiter), delimiter)
+    source.delimiter = delimiter
+    return _split(source, lines, numbers, delimiter)
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """The trimmed cells of one line, without the empty ones at its end."""
     if delimiter == SPACES:
-        cells = [
-            "".join(groups).replace('""', '"') for groups in _SPACED_CELL.findall(line.strip())
-        ]
+        cells = ["".join(cell).replace('""', '"') for cell in _SPACED_CELL.findall(line.strip())]
     else:
         try:
             cells = next(_csv_reader([line], delimiter))
@@ -77,12 +66,12 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return _trimmed([cell.strip() for cell in _with_whole_dict(cells, delimiter)])
 
 
-def _detect_delimiter(source: Source, text: str, marks: tuple[str, ...], is_csv: bool) -> str:
+def _detect_delimiter(source: Source, text: str, marks: tuple[str, ...]) -> str:
     # From the end, where neither titles nor comments outnumber the edges.
     lines, _ = content_lines(text[-_SAMPLE_CHARACTERS:], marks, ",;\t ")
-    if len(lines) < _SAMPLE_LINES and len(text) > _SAMPLE_CHARACTERS:
+    if len(lines) < SAMPLE_ROWS and len(text) > _SAMPLE_CHARACTERS:
         lines, _ = content_lines(text, marks, ",;\t ")
-    lines = [line[:_SAMPLE_CHARACTERS] for line in lines[-_SAMPLE_LINES:]]
+    lines = [line[:_SAMPLE_CHARACTERS] for line in lines[-SAMPLE_ROWS:]]
     lines = [_without_comment(line, SPACES).strip(" ") for line in lines]
     lower_half = lines[len(lines) // 2 :]
 
@@ -93,25 +82,21 @@ def _detect_delimiter(source: Source, text: str, marks: tuple[str, ...], is_csv:
     best = max(_PUNCTUATION, key=score)
     if not lines or (best == "\t" and _is_aligned_with_tabs(lower_half)):
         return SPACES
-    if best == "," and not is_csv and all(map(_SPACED_WITH_DECIMAL_COMMA.fullmatch, lower_half)):
+    is_spaced = all(map(_SPACED_WITH_DECIMAL_COMMA.fullmatch, lower_half))
+    if best == "," and is_spaced and source.format not in ("csv", "matrix", "two-mode"):
         return SPACES
     if best == ";" and score(",") == score(";") and all(map(_COMMA_IN_A_LABEL.match, lower_half)):
-        raise source.error(
-            content_lines(text, marks)[1][-1],
-            f"commas or semicolons may separate the nodes; {source.spell('delimiter', ',')} or "
-            f"{source.spell('delimiter', ';')} settles it",
-        )
+        cause = "commas or semicolons may separate the nodes"
+        advice = "`delimiter=','` or `delimiter=';'` settles it"
+        raise source.error(content_lines(text, marks)[1][-1], f"{cause}; {advice}")
     for delimiter in (best, SPACES):
         if 2 * score(delimiter)[0] >= len(lower_half):
             return delimiter
     if score(best)[1] or score(SPACES)[1]:
         return max(best, SPACES, key=lambda delimiter: score(delimiter)[1])
     line = content_lines(text, marks)[1][-1]
-    raise source.error(
-        line,
-        f"found no two nodes in {source.quote_line(line)}; {source.spell('delimiter', ...)} names "
-        f"the separator, and {source.spell('format', ...)} another format",
-    )
+    cause = f"found no two nodes in {source.quote_line(line)}; `delimiter=...` names the separator"
+    raise source.error(line, f"{cause}, and `format=...` another format")
 
 
 def _could_be_edge(cells: list[str]) -> bool:
@@ -152,11 +137,10 @@ def _split(source: Source, lines: list[str], numbers: Sequence[int], delimiter: 
             cells = list(map(str.split, lines))
         rows = Rows(cells, numbers)
         return rows if all(cells) else rows.where(list(map(bool, cells)))
-    rows = (
-        _split_quoted(source, lines, numbers, delimiter)
-        if '"' in text
-        else Rows([line.split(delimiter) for line in lines], numbers)
-    )
+    if '"' in text:
+        rows = _split_quoted(source, lines, numbers, delimiter)
+    else:
+        rows = Rows([line.split(delimiter) for line in lines], numbers)
     if "{" in text:
         rows.cells = [_with_whole_dict(row, delimiter) for row in rows.cells]
     return rows
@@ -180,10 +164,8 @@ def _split_quoted(source: Source, lines: list[str], numbers: Sequence[int], deli
                 starts.append(numbers[consumed])
             consumed = reader.line_num
     except csv.Error:
-        line = numbers[consumed]
-        raise source.error(
-            line, f"the quotes in {source.quote_line(line)} do not pair up"
-        ) from None
+        cause = f"the quotes in {source.quote_line(numbers[consumed])} do not pair up"
+        raise source.error(numbers[consumed], cause) from None
     return Rows(cells, starts)
 
 
