@@ -15,9 +15,7 @@ import numpy as _np
 try:
     import dimod as _dimod
 except ImportError as error:
-    raise ImportError(
-        "networkx_treedec.samplers needs dimod: pip install 'networkx-treedec[dimod]'"
-    ) from error
+    raise ImportError("networkx_treedec.samplers needs dimod: pip install dimod") from error
 
 from ._contraction import Solver as _Solver
 from ._errors import TooCostly as _TooCostly

@@ -8,7 +8,7 @@ import numpy as np
 
 import networkx_treedec as td
 from networkx_treedec._graph.weights import merge_edges, summable
-from networkx_treedec._problems.cut.graph import CutGraph
+from networkx_treedec._problems.cut.graph import CutGraph, Merges
 
 WEIGHTS = {
     "one": lambda rng: 1,
@@ -45,6 +45,18 @@ def all_cuts(graph):
     sides = np.arange(count)[:, None] >> np.arange(graph.n_nodes) & 1 == 1
     is_cut = sides[:, graph.edges.heads] != sides[:, graph.edges.tails]
     return sides, is_cut, is_cut @ graph.edges.weights
+
+
+def random_merges(graph, count, rng):
+    """Of any pairs of nodes, such that some cut obeys them all."""
+    firsts, seconds = rng.integers(graph.n_nodes, size=(2, count), dtype=np.int32)
+    sides = rng.random(graph.n_nodes) < 0.5
+    return Merges(firsts, seconds, sides[firsts] != sides[seconds])
+
+
+def obeying(sides, merges):
+    """By row of sides."""
+    return ((sides[:, merges.firsts] != sides[:, merges.seconds]) == merges.is_apart).all(axis=1)
 
 
 def _lowest_bits(G, order=None, **options):

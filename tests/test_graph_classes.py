@@ -116,7 +116,9 @@ CALLS = {
     "treewidth_anneal": lambda G: td.treewidth_anneal(G, seed=1).width,
     "treewidth_exact": lambda G: td.treewidth_exact(G).width,
     "treewidth_lower_bound": td.treewidth_lower_bound,
-    "anneal_adjacent_swaps": lambda G: td.anneal_adjacent_swaps(G, sweeps=200, cooling=0.01, seed=1).width,
+    "anneal_adjacent_swaps": lambda G: (
+        td.anneal_adjacent_swaps(G, sweeps=200, cooling=0.01, seed=1).width
+    ),
     "nice_decomposition": lambda G: len(td.nice_decomposition(G, ORDER)),
     "decompose": lambda G: set(td.decompose(G, ORDER).tree),
     "validate_decomposition": validity,

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from .._errors import InvalidDecomposition
-from .._graph.indexed import index_graph, require_undirected
+from .._graph.indexed import index_graph, plain_graph, require_undirected
 from .._runtime.collector import collector_paused
 from .bags import parse_bags, tree_of_bags
 from .decoding import PathOrFile, open_source
@@ -50,7 +50,7 @@ def write_gr(G: nx.Graph, path: PathOrFile, *, labels: bool = True) -> dict[int,
     >>> node_of
     {1: 'a', 2: 'b', 3: 'c'}
     """
-    require_undirected(G)
+    G = plain_graph(G)
     nodes = numbered_nodes(G)
     number_of = {node: number for number, node in enumerate(nodes, 1)}
     edges = [

@@ -38,9 +38,9 @@ def _describe(value: Any, seen: dict[int, Any]) -> Iterator[str]:
         yield repr(value)
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
-    elif isinstance(value, tuple | list | frozenset):
+    elif isinstance(value, tuple | list | set | frozenset):
         yield f"{getattr(value, '_fields', '')} of {len(value)}"
-        for item in sorted(value, key=repr) if isinstance(value, frozenset) else value:
+        for item in sorted(value, key=repr) if isinstance(value, set | frozenset) else value:
             yield from _describe(item, seen)
     elif isinstance(value, dict):
         yield from _describe(list(value.items()), seen)
@@ -107,7 +107,7 @@ def _constants(namespace: Mapping[str, Any]) -> dict[str, Any]:
         name: value
         for name, value in namespace.items()
         if (callable(value) or not name.startswith("__"))
-        and (name.isupper() or not isinstance(value, list | dict))
+        and (name.isupper() or not isinstance(value, list | dict | set))
     }
 
 

@@ -81,6 +81,16 @@ def helper(function: Callable[..., Any]) -> Any:
     return numba.njit(**_HELPER)(function)
 
 
+def reassociating(function: Callable[..., Any]) -> Any:
+    """An `inlined` helper whose sums of floats may be taken in any order, and so in vectors.
+
+    Parameters
+    ----------
+    function : callable
+    """
+    return numba.njit(fastmath={"reassoc", "contract"}, **_INLINED, **_HELPER)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A `helper` for an innermost loop, where passing its arrays would cost more than its body.
 

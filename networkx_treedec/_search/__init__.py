@@ -6,7 +6,7 @@ start reading. docs/wide-cuts.md follows a maximum cut through it.
 
 from .optimiser import METHODS, Advice, Method, Optimiser, Outcome
 from .pricing import greedy_price, strict_solver
-from .problem import Child, Heuristic, Hints, Reduced, Subproblem
+from .problem import Child, Heuristic, Hints, Reduced, Rival, Subproblem
 from .results import Result, Stats
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Outcome",
     "Reduced",
     "Result",
+    "Rival",
     "Stats",
     "Subproblem",
     "greedy_price",

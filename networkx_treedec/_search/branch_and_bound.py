@@ -4,7 +4,11 @@ The first rounds work at the root. One task tightens the relaxation while the ot
 heuristic, and each round is twice as long as the last. Once the bound stalls the problem is split,
 and rounds of branching follow: the open branches with the highest bounds are dealt out to dives.
 A tenth of the work still goes to the heuristic, as a better incumbent prunes more. If the forecast
-says that the tree cannot be finished, the shares are swapped.
+says that the tree cannot be finished, the shares are swapped for as long as the root gains.
+
+A problem may have a stronger and costlier relaxation, its *rival*. That gets a trial at the root
+once the forecast is long, or at once if the problem expects as much. If its bound is clearly better
+when it stalls, the search starts a new tree with it. Otherwise it goes back to the old one.
 
 Tasks read only what was known when their round began, and their results are taken in a fixed order.
 The number of tasks and the work of each are counted, and do not follow the workers in a repeatable
@@ -12,6 +16,8 @@ run. So neither the threads nor their timing can change the outcome.
 """
 
 import math
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -38,6 +44,7 @@ _ROUND_SHARE, _LONGEST_ROUND = 0.25, 2 * SECOND
 _LEAST_DIVES_PER_WORKER, _MOST_DIVES_PER_WORKER = 4, 16
 _BRANCH_WORK = 1e6  # No branch takes less.
 _HEURISTIC_SHARE = 0.1  # of the work while branching
+_STALE = 50  # times the work that found the incumbent. After that, branches gain more.
 _MOST_OPEN_BYTES = 1 << 27
 # For the contractions within a dive. They are brief, and so their slices need little.
 _MOST_DIVE_BYTES, _DIVE_SHARE_OF_MEMORY = 1 << 26, 1 / 4
@@ -46,6 +53,30 @@ _FIRST_FORECAST = 4  # branches
 # leave a gap far below what the first branches gained.
 _RECENT_SHARE, _LEAST_RECENT = 0.25, 16
 _FORECAST_SLACK = 10  # An early forecast can be this much too high, and only branching corrects it.
+# A rival is tried if the forecast is above this work, and so many times the work so far.
+_WORTH_A_RIVAL, _RIVAL_FACTOR = 2 * SECOND, 20
+_RIVAL_AT_ONCE = 1.5 * SECOND  # A longer first bound waits until the search has had as much.
+_RIVAL_ROOT = 5  # times the work of its first bound. A longer round gains less than branches do.
+# Even so, its root gets another round if the last closed so many typical weights and such a share
+# of the gap. Twice the work buys only one more level of branches.
+_LEAST_GAIN, _LEAST_GAIN_SHARE = 2, Fraction(1, 12)
+_RIVAL_GAP = 0.7  # It stays if it leaves at most this share of the gap.
+
+
+@dataclass
+class _Tree:
+    """The search with one relaxation."""
+
+    problem: Subproblem
+    task_work: float  # for its next round at the root
+    longest_round: float = math.inf  # After one so long, it counts as stalled.
+    has_stalled: bool = False
+    is_gaining: bool = False  # more than branches would
+    has_settled: bool = False
+    branches: list[Branch] | None = None  # None until the root is split
+    total: Forecast = field(default_factory=Forecast)
+    recent: Forecast = field(default_factory=Forecast)
+    latest: Forecast = field(default_factory=Forecast)
 
 
 class Scored(NamedTuple):
@@ -63,55 +94,85 @@ class BranchAndBound:
         self._unclaimed: list[Scored] = []  # what the tasks of the present round have found
         n_tasks = _ROOT_TASKS if run.is_repeatable else max(_ROOT_TASKS, run.n_threads)
         self._heuristics = [problem.heuristic(each) for each in rng.spawn(n_tasks)]
-        self._task_work = max(_LEAST_WORK, self._heuristics[0].least_work)
-        self._work_at_root = 0.0
-        self._has_stalled = self._bound_has_settled = False
-        self._branches: list[Branch] | None = None
-        self._total = self._recent = self._latest = Forecast()
+        self._tree = _Tree(problem, max(_LEAST_WORK, self._heuristics[0].least_work))
+        self._set_aside: _Tree | None = None  # while a rival is on trial
+        self._rival = problem.strengthened(False, rng, run)
+        self._may_ask_again = self._rival is None
+        self._work_at_root, self.n_branches = 0.0, 0
+        self._improved_at = 0.0  # the work at the root when that last raised the incumbent
 
     @property
     def gap(self) -> int:
         return self.bound - self.incumbent.value
 
-    @property
-    def n_branches(self) -> int:
-        return self._total.n_branches
-
     def best(self) -> tuple[np.ndarray, int]:
         """A solution and its gap, with what a round under way has found. Any thread may ask."""
         value, solution = max([self.incumbent, *self._unclaimed], key=lambda each: each.value)
-        return solution, min(self.bound, self._problem.bound) - value
+        return solution, max(min(self.bound, self._tree.problem.bound) - value, 0)
 
     def work_to_close(self) -> float | None:
         """By the progress so far. None while it is too early to say."""
-        if self._has_stalled and self._gap_in_weights() > _HOPELESS_GAP:
+        tree = self._tree
+        if tree.has_stalled and self._gap_in_weights() > _HOPELESS_GAP:
             return math.inf
-        if self._branches is None or self._total.n_branches < _FIRST_FORECAST:
+        if tree.branches is None or tree.total.n_branches < _FIRST_FORECAST:
             return None
-        gaps = (branch.bound - self.incumbent.value for branch in self._branches)
-        return sum(map(self._recent.plus(self._latest).work_to_close, gaps))
+        gaps = (max(branch.estimate - self.incumbent.value, 0) for branch in tree.branches)
+        return sum(map(tree.recent.plus(tree.latest).work_to_close, gaps))
 
     def advance(self, work_left: float) -> None:
         """One round: of branching if that may finish in time, and otherwise at the root."""
         if not self.gap:
             return
-        foreseen = self.work_to_close() or 0.0
-        is_ripe = self._has_stalled or self._gap_in_weights() < _SLIGHT_GAP
+        self._try_rival(work_left)
+        tree, foreseen = self._tree, self.work_to_close() or 0.0
+        is_ripe = tree.has_stalled or self._gap_in_weights() < _SLIGHT_GAP
         is_in_reach = foreseen <= _FORECAST_SLACK * work_left
-        if self._branches is None:
-            may_branch = is_ripe and is_in_reach
-        elif is_in_reach:
-            may_branch = _HEURISTIC_SHARE * self._total.work <= self._work_at_root
+        if tree.branches is None:
+            may_branch = is_ripe and is_in_reach and not tree.is_gaining
+        elif is_in_reach or (tree.has_settled and self._work_at_root > _STALE * self._improved_at):
+            may_branch = _HEURISTIC_SHARE * tree.total.work <= self._work_at_root
         else:
-            may_branch = self._total.work <= _HEURISTIC_SHARE * self._work_at_root
+            may_branch = tree.total.work <= _HEURISTIC_SHARE * self._work_at_root
         if may_branch and foreseen < math.inf:
             self._branch(work_left)
         else:
-            self._work_on_root(work_left)
+            self._work_on_root(work_left, is_in_reach)
         self._prune()
-        message = "a gap of %.3g typical weights after %d branches, with %d open"
-        n_open = len(self._branches or ())
-        self._run.log(message, self._gap_in_weights(), self.n_branches, n_open, is_detail=True)
+        self._judge_rival(work_left)
+        message = "a gap of %.3g typical weights after %d branches, with %d open for %.2g s more"
+        ahead = len(tree.branches or ()), (self.work_to_close() or 0.0) / SECOND
+        self._run.log(message, self._gap_in_weights(), self.n_branches, *ahead, is_detail=True)
+
+    # The choice of a relaxation.
+
+    def _try_rival(self, work_left: float) -> None:
+        rival, run = self._rival, self._run
+        if rival is None or rival.n_bytes > run.memory // 2:
+            return
+        if rival.least_work <= min(work_left / 2, _RIVAL_AT_ONCE + self._work_at_root):
+            run.log(
+                "trying a stronger bound at a gap of %.3g typical weights", self._gap_in_weights()
+            )
+            self._set_aside, self._rival = self._tree, None
+            work = max(_LEAST_WORK, rival.least_work)
+            self._tree = _Tree(rival.problem, work, _RIVAL_ROOT * work)
+
+    def _judge_rival(self, work_left: float) -> None:
+        """Ask for one if the forecast is long, or end its trial if it has stalled."""
+        tree, old, value = self._tree, self._set_aside, self.incumbent.value
+        if old is not None and tree.has_stalled:
+            if tree.problem.bound - value > _RIVAL_GAP * (old.problem.bound - value):
+                self._run.log("going back to the weaker bound")
+                self._tree = old
+                self._prune()
+            self._set_aside = None
+        so_far = self._work_at_root + tree.total.work
+        is_too_weak = (self.work_to_close() or 0) > max(_WORTH_A_RIVAL, _RIVAL_FACTOR * so_far)
+        if self._may_ask_again and self.gap and is_too_weak:
+            self._rival = tree.problem.strengthened(True, self._rng, self._run)
+            self._may_ask_again = False
+            self._try_rival(work_left)  # The forecast of the old tree no longer counts.
 
     def _gap_in_weights(self) -> float:
         return float(self.gap / self._problem.typical_weight)
@@ -127,47 +188,51 @@ class BranchAndBound:
         self._pool = dict(sorted({**self._pool, found.value: found.solution}.items())[-_POOL_SIZE:])
 
     def _prune(self) -> None:
-        if self._branches is not None:
-            value = self.incumbent.value
-            self._branches = [branch for branch in self._branches if branch.bound > value]
-            self.bound = min(
-                self.bound, max((each.bound for each in self._branches), default=value)
-            )
+        tree, value = self._tree, self.incumbent.value
+        if tree.branches is not None:
+            tree.branches = [branch for branch in tree.branches if branch.bound > value]
+            self.bound = min(self.bound, max((each.bound for each in tree.branches), default=value))
 
     # Rounds at the root.
 
-    def _work_on_root(self, work_left: float) -> None:
-        run, gap, bound = self._run, self.gap, self.bound
+    def _work_on_root(self, work_left: float, is_in_reach: bool) -> None:
+        run, tree, bound = self._run, self._tree, self._tree.problem.bound
+        value, gap = self.incumbent.value, bound - self.incumbent.value
         work_left /= len(self._heuristics)
         # One last long try does better than two short ones. It keeps a margin, because counted
         # work is rough and a try that is cut short is wasted.
-        is_last = work_left < 3 * self._task_work
-        work = max(0.7 * work_left if is_last else self._task_work, _LEAST_WORK)
-        hints = Hints(list(self._pool.values()), bound, self._problem.relaxed())
+        is_last = work_left < 3 * tree.task_work
+        work = max(0.7 * work_left if is_last else tree.task_work, _LEAST_WORK)
+        hints = Hints(list(self._pool.values()), self.bound, tree.problem.relaxed())
         tasks = [partial(self._try_afresh, each, hints, work) for each in self._heuristics]
-        tightens = self._branches is None and not self._bound_has_settled
+        tightens = not tree.has_settled and (tree.branches is None or not is_in_reach)
         if tightens:
             tasks[0] = partial(self._tighten_and_round, self._heuristics[0], hints, work)
 
         began, results = run.seconds(), run.on_threads(tasks)
-        self.bound = min(bound, self._problem.bound)
+        self.bound = min(self.bound, tree.problem.bound)
         for found, _ in results:
             self._offer(found)
         self._unclaimed = []
         spent = sum(spent for _, spent in results)
         run.charge(spent, began)
-        self._work_at_root, self._task_work = self._work_at_root + spent, 2 * work
+        self._work_at_root, tree.task_work = self._work_at_root + spent, 2 * work
+        if self.incumbent.value > value:
+            self._improved_at = self._work_at_root
         if tightens:
-            self._has_stalled = (gap - self.gap) / gap < _STALL
-            is_hopeless = self._gap_in_weights() > _HOPELESS_GAP
-            self._bound_has_settled = is_hopeless and (bound - self.bound) / gap < _SETTLED
+            closed = gap - (tree.problem.bound - self.incumbent.value)
+            tree.has_stalled = closed / gap < _STALL or work >= tree.longest_round
+            least_gain = max(_LEAST_GAIN * self._problem.typical_weight, _LEAST_GAIN_SHARE * gap)
+            tree.is_gaining = tree.longest_round < math.inf and closed > least_gain
+            is_hopeless = not is_in_reach or self._gap_in_weights() > _HOPELESS_GAP
+            tree.has_settled = is_hopeless and (bound - tree.problem.bound) / gap < _SETTLED
 
     def _tighten_and_round(
         self, heuristic: Heuristic, hints: Hints, work: float
     ) -> tuple[Scored, float]:
         """Only this task of a round touches the relaxation, or the search's own generator."""
-        problem, stop = self._problem, self._run.stop
-        spent = problem.tighten(self.incumbent.value, _OWN_SHARE * work, self._rng, stop)
+        problem, stop = self._tree.problem, self._run.stop
+        spent = problem.tighten(self.incumbent.value, _OWN_SHARE * work, self._rng, self._run)
         hints = hints._replace(bound=min(hints.bound, problem.bound), relaxed=problem.relaxed())
         return self._refined(heuristic, problem.rounded(self._rng, stop), hints, work, spent)
 
@@ -186,44 +251,45 @@ class BranchAndBound:
     # Rounds of branching.
 
     def _branch(self, work_left: float) -> None:
-        run, problem, value = self._run, self._problem, self.incumbent.value
-        if self._branches is None:
+        run, tree, value = self._run, self._tree, self.incumbent.value
+        problem = tree.problem
+        if tree.branches is None:
             run.log(
                 "the bound stalls at a gap of %.3g typical weights; branching",
                 self._gap_in_weights(),
             )
-            self._branches = [
-                Branch(self.bound, problem, 0, (), each) for each in problem.split(value)
-            ]
+            estimate, decisions = max(problem.estimate_of_bound, value + 1), problem.split(value)
+            tree.branches = [Branch(self.bound, estimate, problem, 0, (), d) for d in decisions]
         # The highest bounds go first, unless that leaves too many open: the lowest close soonest.
-        is_crowded = len(self._branches) * problem.n_bytes > min(_MOST_OPEN_BYTES, run.memory // 2)
-        self._branches.sort(key=lambda branch: branch.bound, reverse=is_crowded)
+        is_crowded = len(tree.branches) * problem.n_bytes > min(_MOST_OPEN_BYTES, run.memory // 2)
+        tree.branches.sort(key=lambda branch: branch.estimate, reverse=is_crowded)
 
-        n_dives, work = self._size_of_round(len(self._branches), work_left)
+        n_dives, work = self._size_of_round(len(tree.branches), work_left)
         # No dive gets more branches than it could possibly begin.
-        n_kept = max(0, len(self._branches) - n_dives * math.ceil(work / _BRANCH_WORK))
-        kept, dealt = self._branches[:n_kept], self._branches[n_kept:][::-1]
-        forecast = self._recent.plus(self._latest)
+        n_kept = max(0, len(tree.branches) - n_dives * math.ceil(work / _BRANCH_WORK))
+        kept, dealt = tree.branches[:n_kept], tree.branches[n_kept:][::-1]
+        forecast = tree.recent.plus(tree.latest)
         dives = [
             Dive(dealt[index::n_dives][::-1], value, forecast, work, seed)
             for index, seed in enumerate(self._rng.integers(2**63, size=n_dives).tolist())
         ]
         memory = max(1, min(_MOST_DIVE_BYTES, int(_DIVE_SHARE_OF_MEMORY * run.memory)))
-        began, before = run.seconds(), self._total.work
+        began, before = run.seconds(), tree.total.work
         for dive, result in zip(dives, run.map(explore, dives, memory), strict=True):
             still_open, solution, forecast = result or DiveResult(dive.branches, None, Forecast())
             kept += still_open
-            self._total, self._latest = self._total.plus(forecast), self._latest.plus(forecast)
+            tree.total, tree.latest = tree.total.plus(forecast), tree.latest.plus(forecast)
+            self.n_branches += forecast.n_branches
             if solution is not None:
                 self._offer(self._scored(solution))
-        run.charge(self._total.work - before, began)
-        if self._latest.n_branches >= max(_LEAST_RECENT, _RECENT_SHARE * self._total.n_branches):
-            self._recent, self._latest = self._latest, Forecast()
-        self._branches = kept
+        run.charge(tree.total.work - before, began)
+        if tree.latest.n_branches >= max(_LEAST_RECENT, _RECENT_SHARE * tree.total.n_branches):
+            tree.recent, tree.latest = tree.latest, Forecast()
+        tree.branches = kept
 
     def _size_of_round(self, n_open: int, work_left: float) -> tuple[int, float]:
         """The number of dives, and the work for each."""
-        run, total = self._run, self._total
+        run, total = self._run, self._tree.total
         n_workers = _ROOT_TASKS if run.is_repeatable else run.n_workers
         so_far = self._work_at_root + total.work
         work = max(

@@ -34,6 +34,7 @@ class Branch(NamedTuple):
     """
 
     bound: int
+    estimate: int  # of the bound, for the forecast and for the order of the branches
     parent: Subproblem
     offset: int  # what a value of the parent gains on that way
     lifts: tuple[Lift, ...]
@@ -46,7 +47,7 @@ class Forecast(NamedTuple):
 
     n_branches: int = 0
     work: float = 0.0
-    gain: int = 0  # by how much their bounds fell below their parents'
+    gain: int = 0  # by how much the estimates of their bounds fell below their parents'
 
     def plus(self, other: "Forecast") -> "Forecast":
         return Forecast(
@@ -104,19 +105,23 @@ class _Explorer:
                 self.value, self.solution = value, solution
 
         if problem.n_nodes and problem.bound + offset > self.value:
-            self._charge(problem.tighten(self.value - offset, math.inf, self._rng, self._run.stop))
+            self._charge(problem.tighten(self.value - offset, math.inf, self._rng, self._run))
         bound = min(branch.bound, problem.bound + offset)
         if bound > self.value:
             offer(
                 problem.rounded(self._rng, self._run.stop) if problem.n_nodes else problem.guess()
             )
-        gain = max(0, branch.bound - max(bound, self.value))
+        estimate = (
+            min(branch.estimate, problem.estimate_of_bound + offset) if problem.n_nodes else bound
+        )
+        estimate = max(min(estimate, bound), self.value + 1)
+        gain = max(0, branch.estimate - (estimate if bound > self.value else self.value))
         self.forecast = self.forecast.plus(Forecast(1, 0.0, gain))
         if bound <= self.value:
             return []
         # Each node fewer at best halves the price, so most branches need not ask for it.
         least_price = math.ldexp(branch.least_price, problem.n_nodes - branch.parent.n_nodes)
-        branching = self._earlier.plus(self.forecast).work_to_close(bound - self.value)
+        branching = self._earlier.plus(self.forecast).work_to_close(estimate - self.value)
         affordable = min(branching, _LONGEST_CONTRACTION)
         if least_price <= affordable:
             price = greedy_price(problem, self._run.stop)
@@ -126,7 +131,9 @@ class _Explorer:
                 return []
             least_price = price.work / _LUCK
         decisions = problem.split(self.value - offset)
-        return [Branch(bound, problem, offset, lifts, each, least_price) for each in decisions]
+        return [
+            Branch(bound, estimate, problem, offset, lifts, each, least_price) for each in decisions
+        ]
 
     def _charge(self, work: float) -> None:
         self.forecast = self.forecast.plus(Forecast(0, work, 0))

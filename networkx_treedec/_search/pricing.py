@@ -12,7 +12,15 @@ import numpy as np
 from .._contraction import Limits, Solver
 from .._graph.adjacency import pass_work
 from .._graph.permutations import positions
-from .._ordering import MIN_FILL, cheap_order, elimination_tree, greedy_order, sweep_order
+from .._ordering import (
+    MIN_FILL,
+    Torso,
+    cheap_order,
+    elimination_tree,
+    greedy_order,
+    lazy_degree_order,
+    sweep_order,
+)
 from .._runtime.run import SECOND, WORK_PER_SECOND, Run
 from .problem import Subproblem
 
@@ -26,6 +34,9 @@ _GREEDY_WORK, _GREEDY_WORK_PER_EDGE = 1e6, 1500  # enough for min-fill, if the g
 # The first starts of a search for an order take so many passes over a wide graph, whatever its
 # allowance. They may have this share of a time limit.
 _FIRST_PASSES, _FIRST_SHARE = 30, 0.15
+# A graph of this mean degree is no lattice. If minimum degree gives it such a width, and that is
+# such a share of its nodes, annealing is slow and takes too little off to make a contraction brief.
+_DENSE_DEGREE, _DENSE_WIDTH, _DENSE_SHARE = 9, 36, 0.15
 # Slices and tables that leave the cache can make a plan so many times its price.
 PLAN_FACTOR = 8
 
@@ -81,7 +92,13 @@ def greedy_price(problem: Subproblem, stop: np.ndarray) -> Price:
 def first_price(problem: Subproblem, run: Run, anneals: bool = True) -> Price:
     """With a search for an order that adds little even to a brief contraction."""
     graph, run = problem.adjacency, run.part(progress=False)
-    if _FIRST_PASSES * pass_work(graph) > _FIRST_SHARE * run.work_in_time():
+    has_time = _FIRST_PASSES * pass_work(graph) <= _FIRST_SHARE * run.work_in_time()
+    is_dense = 2 * graph.n_edges > _DENSE_DEGREE * graph.n_nodes and graph.n_nodes > _DENSE_WIDTH
+    if has_time and is_dense:
+        price = price_along(problem, lazy_degree_order(Torso(graph), run.stop).order)
+        if price.width >= max(_DENSE_WIDTH, _DENSE_SHARE * graph.n_nodes):
+            return price
+    if not has_time:
         return price_along(
             problem, sweep_order(graph, np.arange(graph.n_nodes, dtype=np.int32), 2)[0]
         )

@@ -43,6 +43,14 @@ class Child(NamedTuple):
     work: float  # that it took to make
 
 
+class Rival(NamedTuple):
+    """The same problem with a stronger and costlier relaxation."""
+
+    problem: "Subproblem"
+    least_work: float  # for a first useful bound
+    n_bytes: int
+
+
 class Hints(NamedTuple):
     """What a search knows, as of the start of a round."""
 
@@ -111,11 +119,18 @@ class Subproblem(Protocol):
     def bound(self) -> int:
         """No solution is above it. It holds from the start, and any thread may read it."""
 
-    def tighten(self, value: int, work: float, rng: np.random.Generator, stop: np.ndarray) -> float:
+    @property
+    def estimate_of_bound(self) -> int:
+        """What `bound` would be if the relaxation's state were certified. It only steers."""
+
+    def tighten(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
         """Lower the bound until it is down to `value`, and return the work that it took.
 
         It ends sooner once it has done this `work`, or if that is infinite, once it stalls.
         """
+
+    def strengthened(self, is_too_weak: bool, rng: np.random.Generator, run: Run) -> Rival | None:
+        """Asked before the first round, and again if this relaxation turns out too weak."""
 
     def relaxed(self) -> np.ndarray:
         """A copy of the relaxation's fractional solution, for the heuristic."""

@@ -13,18 +13,18 @@ from cut_wide import tier
 import networkx_treedec as td
 from networkx_treedec._graph.indexed import index_graph
 from networkx_treedec._graph.weights import edge_weights
-from networkx_treedec._problems.cut.bounds.relaxation import Relaxation
+from networkx_treedec._problems.cut.bounds.relaxation import CycleRelaxation
 from networkx_treedec._problems.cut.graph import CutGraph
 from networkx_treedec._problems.cut.reductions.rules import reduce_graph
-from networkx_treedec._runtime.threads import new_stop_flag
+from networkx_treedec._runtime.run import Run
 
 NAMES = "web_epa", "t3g7_5555", "G32", "internet_as2000", "erdos992", "pm1s_100.0", "w01_100.0"
 
 
 def ascending(graph, limit):
-    relaxation, rng = Relaxation(graph), np.random.default_rng(0)
+    relaxation, rng = CycleRelaxation(graph), np.random.default_rng(0)
     while True:
-        relaxation.tighten(0, 1, rng.integers(2**63), new_stop_flag())
+        relaxation.tighten(0, 1, rng.integers(2**63), Run())
         yield relaxation.bound
 
 
@@ -32,14 +32,14 @@ def short_cycles(relaxation, rng):
     """From a step's own separation. Its ascent is then undone."""
     lengths = relaxation.lengths.copy()
     relaxation._amounts[:] = 0
-    relaxation.tighten(0, 1, rng.integers(2**63), new_stop_flag())
+    relaxation.tighten(0, 1, rng.integers(2**63), Run())
     relaxation.lengths = lengths
     return relaxation._cycles
 
 
 def by_highs(graph, limit, method):
     """Our search supplies the cycles, and slack ones are dropped. The bound is a float."""
-    relaxation, rng, m = Relaxation(graph), np.random.default_rng(0), graph.n_edges
+    relaxation, rng, m = CycleRelaxation(graph), np.random.default_rng(0), graph.n_edges
     sizes, highs = np.abs(graph.edges.weights), highspy.Highs()
     for option in ("output_flag", False), ("threads", 1), ("solver", method), ("time_limit", limit):
         highs.setOptionValue(*option)

@@ -86,9 +86,9 @@ def test_a_bad_option_is_named(name, options):
 
 
 def test_the_log_tells_the_decisions(caplog):
-    G = weighted(nx.gnm_random_graph(90, 450, seed=1), "sign")
+    G = weighted(nx.gnm_random_graph(95, 2000, seed=1), "sign")
     with caplog.at_level(logging.INFO, "networkx_treedec"):
         td.max_cut_exact(G, list(G), weight="w")
-    for words in "kept as a fallback", "the reductions leave", "branching", "a proof by":
+    for words in "kept as a fallback", "the reductions leave", "stronger bound", "a proof by":
         assert words in caplog.text
     assert len(caplog.records) < 20

@@ -16,10 +16,15 @@ from networkx_treedec._runtime.clock import Stopwatch
 
 # Each has many optima, so that any change of course shows.
 CASES = {
-    "branching": ("cut", weighted(nx.gnm_random_graph(90, 450, seed=1), "sign"), {}),
+    "branching": ("cut", weighted(nx.random_regular_graph(6, 100, seed=1), "sign"), {}),
+    "semidefinite": ("cut", weighted(nx.gnm_random_graph(95, 2000, seed=1), "sign"), {}),
     "bound": ("spins", weighted(nx.grid_2d_graph(45, 45), "sign"), {}),
-    "contraction": ("cut", weighted(nx.complete_graph(29), "one"), {}),
-    "slices": ("cut", weighted(nx.complete_graph(27), "one"), {"memory_limit": "1MiB"}),
+    "contraction": ("cut", weighted(nx.complete_graph(29), "sign"), {}),
+    "slices": (
+        "cut",
+        weighted(nx.complete_graph(27), "one"),
+        {"memory_limit": "1MiB", "method": "contract"},
+    ),
     "sparse slices": (
         "cut",
         weighted(nx.gnm_random_graph(60, 330, seed=1), "one"),
@@ -28,7 +33,7 @@ CASES = {
     "sets": ("set", nx.gnp_random_graph(70, 0.5, seed=1), {}),
     "refusal": (
         "bits",
-        weighted(nx.gnm_random_graph(150, 2000, seed=1), "sign"),
+        weighted(nx.gnm_random_graph(260, 5000, seed=1), "sign"),
         {"work_limit": 3e9},
     ),
 }

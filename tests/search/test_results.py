@@ -58,7 +58,7 @@ def test_the_stats_tell_how_the_proof_went(searching):
     assert (ladder.proof, ladder.nodes_left, ladder.branches) == ("reductions", 0, 0)
     grid = stats(weighted(nx.grid_2d_graph(20, 20), "sign"))
     assert grid.proof == "bound" and 0 < grid.nodes_left < grid.edges_left < 760
-    dense = stats(weighted(nx.complete_graph(30), "sign"))
+    dense = stats(weighted(nx.complete_graph(90), "sign"))
     assert dense.proof == "branching" and dense.branches > 1 and dense.seconds > 0
 
 

@@ -33,6 +33,25 @@ class Arcs(NamedTuple):
     edges: np.ndarray  # int32
 
 
+class SignedGraph(NamedTuple):
+    """A `CutGraph`, as kernels take it."""
+
+    arcs: Arcs
+    heads: np.ndarray
+    tails: np.ndarray
+    is_positive: np.ndarray
+    sizes: np.ndarray  # as floats
+    rounded_sizes: np.ndarray
+
+
+class Merges(NamedTuple):
+    """Pairs of nodes, each to be kept on one side or on opposite ones."""
+
+    firsts: np.ndarray  # int32
+    seconds: np.ndarray  # int32
+    is_apart: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class CutGraph:
     n_nodes: int
@@ -88,6 +107,11 @@ class CutGraph:
         edges = (by_source % max(self.n_edges, 1)).astype(np.int32)
         return Arcs(starts, np.concatenate((heads, tails))[by_source], edges)
 
+    @cached_property
+    def signed(self) -> SignedGraph:
+        sizes = self.sizes, self.rounded_sizes[0]
+        return SignedGraph(self.arcs, *self.edges[:2], self.is_positive, *sizes)
+
     @property
     def adjacency(self) -> Adjacency:
         return Adjacency(self.arcs.starts, self.arcs.targets)
@@ -97,27 +121,28 @@ class CutGraph:
         """By node: the total of its edges' `sizes`."""
         return np.bincount(np.concatenate(self.edges[:2]), np.tile(self.sizes, 2), self.n_nodes)
 
+    @cached_property
+    def norms(self) -> np.ndarray:
+        """By node: the root of the total of its edges' squared `sizes`."""
+        ends, squares = np.concatenate(self.edges[:2]), np.tile(self.sizes**2, 2)
+        return np.sqrt(np.bincount(ends, squares, self.n_nodes))
+
     def subgraph(self, nodes: np.ndarray, which: np.ndarray) -> "CutGraph":
         """Some edges, and some nodes that include their ends, both in increasing order."""
         heads, tails, weights = self.edges.select(which)
         heads, tails = (nodes.searchsorted(ends).astype(np.int32) for ends in (heads, tails))
         return CutGraph(len(nodes), Edges(heads, tails, weights))
 
-    def group(
-        self, chosen: np.ndarray, is_cut: np.ndarray, fewest: int = 1
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Join the ends of each chosen edge in turn, down to `fewest` groups, as Kruskal does.
+    def merged(self, merges: Merges, fewest: int = 1) -> "Shrunk":
+        """Join each pair in turn, down to `fewest` nodes, as Kruskal does.
 
-        Returns each node's group, named after a member, and sides that follow `is_cut` on every
-        edge that joined two groups.
+        A pair that is joined already is passed over.
         """
-        leaders, sides = np.empty(self.n_nodes, np.int32), np.empty(self.n_nodes, bool)
-        join_groups(self.edges.heads, self.edges.tails, chosen, is_cut, fewest, leaders, sides)
-        return leaders, sides
-
-    def merged(self, chosen: np.ndarray, is_cut: np.ndarray, fewest: int = 1) -> "Shrunk":
-        """With one node for each `group`."""
-        leaders, sides = self.group(chosen, is_cut, fewest)
+        leaders, sides = np.arange(self.n_nodes, dtype=np.int32), np.zeros(self.n_nodes, bool)
+        if not len(merges.is_apart):  # It keeps what it has cached.
+            return Shrunk(self, 0, Lifting(leaders, sides, []))
+        in_turn = np.arange(len(merges.is_apart))
+        join_groups(*merges[:2], in_turn, merges.is_apart, fewest, leaders, sides)
         number = np.cumsum(leaders == np.arange(self.n_nodes), dtype=np.int32) - 1
         image, (heads, tails, weights) = number[leaders], self.edges
         signed = np.where(self.is_cut(sides), -weights, weights)
@@ -181,7 +206,7 @@ def join_groups(
     leaders: np.ndarray,
     sides: np.ndarray,
 ) -> None:
-    """The kernel of `CutGraph.group`: union-find, with each node's side against its leader."""
+    """Union-find over the `chosen` pairs, with each node's side against its leader."""
     n_groups = len(leaders)
     for node in range(n_groups):
         leaders[node], sides[node] = node, False

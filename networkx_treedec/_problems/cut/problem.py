@@ -1,6 +1,6 @@
 """A maximum cut as the shared search sees it. `_search.Subproblem` says what each method is for.
 
-A solution is the side of each node. A branch merges the two ends of an edge, on the same side or on
+A solution is the side of each node. A branch merges two nodes, on the same side or on
 opposite ones. That gives another maximum cut with one node fewer, in which parallel edges add up
 and often cancel. So the same reductions and bounds serve at every depth.
 """
@@ -8,25 +8,32 @@ and often cancel. So the same reductions and bounds serve at every depth.
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..._contraction import Cost, Solver, maximum_work, semirings
 from ..._graph.adjacency import Adjacency
-from ..._runtime.run import SECOND, WORK_PER_SECOND
-from ..._search import Child, Reduced
-from .bounds.relaxation import Relaxation
-from .graph import CutGraph, Lifting
+from ..._runtime.run import SECOND, WORK_PER_SECOND, Run
+from ..._search import Child, Reduced, Rival
+from .bounds.relaxation import CycleRelaxation
+from .graph import CutGraph, Lifting, Merges
 from .heuristics.annealing import greedy_cut, polished
 from .heuristics.minors import CutHeuristic
 from .model import CutModel
 from .reductions.core import core_of
 from .reductions.rules import reduce_graph
 
+if TYPE_CHECKING:
+    from .bounds.semidefinite.relaxation import SemidefiniteRelaxation
+
 # To merge and reduce a graph and carry its relaxation over, in nominal nanoseconds.
 _CHILD_WORK, _CHILD_WORK_PER_EDGE, _WORK_PER_REMOVED_NODE = 5e5, 700, 30_000
-
-Decision = tuple[np.ndarray, np.ndarray]  # some edges, and by edge whether it is cut
+# From this median degree on, cycles are not even tried. They are exact on planar graphs, and nearly
+# so on lattices and around hubs. A trial of them is cheap beside a large certificate, so the degree
+# rises by one for every so many nodes.
+_DENSE_DEGREE, _NODES_PER_DEGREE = 9, 250
+_MOST_SEMIDEFINITE_NODES = 100_000  # With more, even finding out its cost takes seconds.
 
 
 class CutProblem:
@@ -82,41 +89,48 @@ class CutProblem:
     # Bound.
 
     @cached_property
-    def relaxation(self) -> Relaxation:
-        return Relaxation(self.graph)
+    def relaxation(self) -> "CycleRelaxation | SemidefiniteRelaxation":
+        return CycleRelaxation(self.graph)
 
     @property
     def bound(self) -> int:
         return self.relaxation.bound
 
-    def tighten(self, value: int, work: float, rng: np.random.Generator, stop: np.ndarray) -> float:
-        return self.relaxation.tighten(value, work, int(rng.integers(2**63)), stop)
+    @property
+    def estimate_of_bound(self) -> int:
+        return self.relaxation.estimate
+
+    def tighten(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
+        return self.relaxation.tighten(value, work, int(rng.integers(2**63)), run)
+
+    def strengthened(self, is_too_weak: bool, rng: np.random.Generator, run: Run) -> Rival | None:
+        graph, cycles = self.graph, self.relaxation
+        if not isinstance(cycles, CycleRelaxation) or graph.n_nodes > _MOST_SEMIDEFINITE_NODES:
+            return None
+        # A node's degree, with light edges counted for less.
+        degrees = (graph.loads / graph.norms.clip(1)) ** 2
+        is_dense = np.median(degrees) >= _DENSE_DEGREE + graph.n_nodes // _NODES_PER_DEGREE
+        if not (is_too_weak or is_dense):
+            return None
+        from .bounds.semidefinite.relaxation import SemidefiniteRelaxation  # slow to import
+
+        rival = CutProblem(graph, self._has_anchor)
+        rival.relaxation = relaxation = SemidefiniteRelaxation.after(cycles, rng)
+        return Rival(rival, *relaxation.first_cost(run.stop))
 
     def relaxed(self) -> np.ndarray:
         return self.relaxation.lengths.clip(0, 1)
 
     def rounded(self, rng: np.random.Generator, stop: np.ndarray) -> np.ndarray:
-        return polished(self.graph, self.relaxation.rounded(), rng, stop)
+        return polished(self.graph, self.relaxation.rounded(rng), rng, stop)
 
     # Branch.
 
-    def split(self, value: int) -> list[Decision]:
-        """On one doubtful edge. Both branches also settle the edges that the certificate forces."""
-        graph, relaxation = self.graph, self.relaxation
-        forced, is_cut = relaxation.certificate().forced(value)
-        # Merging hubs closes the most new cycles, and narrows the graph the most. On random graphs
-        # the square gave fewer branches than lower powers, or than weighing the edge itself.
-        hubs = (graph.loads[graph.edges.heads] * graph.loads[graph.edges.tails]) ** 2
-        scores = (relaxation.doubts() + 1e-3) * hubs  # Even with no doubt, hubs go first.
-        scores[forced] = 0
-        edge = scores.argmax()
-        likely, unlikely = is_cut, is_cut.copy()
-        likely[edge] = graph.is_positive[edge] ^ (relaxation.lengths[edge] > 0.5)
-        unlikely[edge] = not likely[edge]
-        return [(np.append(edge, forced), choice) for choice in (unlikely, likely)]
+    def split(self, value: int) -> list[Merges]:
+        return self.relaxation.split(value)
 
-    def child(self, decision: Decision) -> Child:
-        merged = self.graph.merged(*decision)
+    def child(self, decision: Merges) -> Child:
+        merged = self.graph.merged(decision)
         graph, offset, lifting = reduce_graph(merged.graph)
         child = CutProblem(graph)
         if graph.n_edges:

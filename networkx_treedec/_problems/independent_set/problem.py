@@ -106,10 +106,10 @@ class SetProblem:
 
     # Bound.
 
-    def tighten(self, value: int, work: float, rng: np.random.Generator, stop: np.ndarray) -> float:
+    def tighten(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
         """Try random covers. Nodes of low degree begin their cliques first, as they have fewest."""
         spent, most = 0.0, _COVERS_IN_BRANCH * self.work(_COVER_WORK) if work == math.inf else work
-        while self.bound > value and spent < most and not stop[0]:
+        while self.bound > value and spent < most and not run.stop[0]:
             order = np.argsort(self.adjacency.degrees() + 2 * rng.random(self.n_nodes))
             links, first = np.zeros(self.n_nodes, np.int64), np.full(self.n_nodes, -1)
             cover_with_cliques(*self.adjacency, order, links, first)
@@ -117,6 +117,13 @@ class SetProblem:
             np.maximum.at(heaviest, first, self._gains)
             self.bound, spent = min(self.bound, int(heaviest.sum())), spent + self.work(_COVER_WORK)
         return spent
+
+    @property
+    def estimate_of_bound(self) -> int:
+        return self.bound
+
+    def strengthened(self, is_too_weak: bool, rng: np.random.Generator, run: Run) -> None:
+        return None
 
     def relaxed(self) -> np.ndarray:
         return np.empty(0)

@@ -3,10 +3,10 @@
 import networkx as nx
 import numpy as np
 import pytest
-from cut_graphs import WEIGHTS, all_cuts, cut_graph, small_graphs, weighted
+from cut_graphs import WEIGHTS, all_cuts, cut_graph, obeying, random_merges, small_graphs, weighted
 
 from networkx_treedec._contraction import Solver
-from networkx_treedec._problems.cut.bounds.relaxation import Relaxation
+from networkx_treedec._problems.cut.bounds.relaxation import CycleRelaxation
 from networkx_treedec._problems.cut.heuristics.annealing import cooled, greedy_cut, polished
 from networkx_treedec._problems.cut.problem import CutProblem
 from networkx_treedec._problems.cut.reductions.rules import reduce_graph
@@ -15,15 +15,15 @@ from networkx_treedec._runtime.threads import new_stop_flag
 
 
 def tightened(graph, n_rounds):
-    relaxation, rng = Relaxation(graph), np.random.default_rng(0)
+    relaxation, rng = CycleRelaxation(graph), np.random.default_rng(0)
     for _ in range(n_rounds):
-        relaxation.tighten(-(10**999), 1, rng.integers(2**63), new_stop_flag())
+        relaxation.tighten(-(10**999), 1, rng.integers(2**63), Run())
     return relaxation
 
 
 def assert_holds(relaxation):
     """Returns how many edges were forced."""
-    _, is_cut, values = all_cuts(relaxation.graph)
+    sides, is_cut, values = all_cuts(relaxation.graph)
     problem, n_forced = CutProblem(relaxation.graph), 0
     problem.relaxation, certificate = relaxation, relaxation.certificate()
     assert certificate.bound >= values.max()
@@ -32,8 +32,8 @@ def assert_holds(relaxation):
             rows = is_cut[values > better]
             edges, wanted = certificate.forced(better)
             assert (rows[:, edges] == wanted[edges]).all()
-            choices = problem.split(better)
-            assert np.any([(rows[:, e] == c[e]).all(axis=1) for e, c in choices], axis=0).all()
+            covered = [obeying(sides[values > better], each) for each in problem.split(better)]
+            assert np.any(covered, axis=0).all()
             n_forced += len(edges)
     return n_forced
 
@@ -68,7 +68,7 @@ def test_cycles_survive_merges_and_reductions(kind):
     rng, n_gains = np.random.default_rng(2), 0
     for seed in range(20):
         graph = cut_graph(weighted(nx.gnm_random_graph(14, 60, seed), kind, seed))
-        merged = graph.merged(rng.permutation(graph.n_edges)[:3], rng.random(graph.n_edges) < 0.5)
+        merged = graph.merged(random_merges(graph, 3, rng))
         reduced = reduce_graph(merged.graph, lambda: rng.random() < 0.15)
         if reduced.graph.n_edges:
             steps = merged.lifting.then(reduced.lifting)

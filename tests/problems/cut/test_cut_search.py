@@ -18,9 +18,8 @@ from cut_graphs import WEIGHTS, weighted
 import networkx_treedec as td
 from networkx_treedec._graph.weights import Unit
 from networkx_treedec._problems.cut.heuristics import minors
-from networkx_treedec._problems.cut.heuristics.minors import CutHeuristic
 from networkx_treedec._problems.cut.problem import CutProblem
-from networkx_treedec._search import branch_and_bound, branching, components
+from networkx_treedec._search import branch_and_bound, components
 
 HOPELESS = nx.random_regular_graph(3, 2000, seed=0)
 
@@ -36,27 +35,9 @@ def rescored(G, cut, weight="w"):
     return value
 
 
-@pytest.fixture
-def branches(searching, monkeypatch):
-    """The maximum has to be found by branching too. Lists the branches made in this process."""
-    made, expand = [], branching._Explorer.expand
-
-    def recording(self, branch):
-        made.append(branch)
-        return expand(self, branch)
-
-    monkeypatch.setattr(branching._Explorer, "expand", recording)
-    monkeypatch.setattr(branching, "_LONGEST_CONTRACTION", 0)
-    monkeypatch.setattr(CutProblem, "rounded", lambda self, *_: np.arange(self.n_nodes) % 2 == 0)
-    monkeypatch.setattr(CutHeuristic, "refined", lambda self, _, hints, *__: (hints.pool[-1], 0))
-    monkeypatch.setattr(branch_and_bound, "_LEAST_WORK", 2e6)
-    monkeypatch.setattr(branch_and_bound, "_HEURISTIC_SHARE", 1e-9)
-    monkeypatch.setattr(branch_and_bound, "_FORECAST_SLACK", math.inf)
-    return made
-
-
 @pytest.mark.parametrize("kind", [kind for kind in WEIGHTS if kind != "every scale"])
-def test_branching_agrees_with_contraction(kind, branches):
+def test_branching_agrees_with_contraction(kind, branches, monkeypatch):
+    monkeypatch.setattr(CutProblem, "strengthened", lambda *_: None)
     for seed in range(6):
         n_nodes = 17 if kind == "near ties" else 21 + seed
         G = weighted(nx.gnp_random_graph(n_nodes, (0.4, 0.8)[seed % 2], seed), kind, seed)
@@ -216,7 +197,7 @@ def test_an_annealed_cut_and_its_bound_bracket_the_maximum(kind, options, search
 
 
 def test_a_seed_fixes_the_annealed_cut():
-    for G in weighted(HOPELESS.copy(), "one"), weighted(nx.gnm_random_graph(120, 700, 0), "sign"):
+    for G in weighted(HOPELESS.copy(), "one"), weighted(nx.gnm_random_graph(200, 2000, 0), "sign"):
         first, second = (
             td.max_cut_anneal(G, weight="w", seed=3, effort=0.2, n_jobs=n) for n in (1, 3)
         )
@@ -255,6 +236,7 @@ def test_a_long_block_is_contracted_for_its_value_first(finds_the_cut, reducing,
     monkeypatch.setattr(components, "_LONG", 0)
     monkeypatch.setattr(components, "brief_work", lambda problem: 0)
     monkeypatch.setattr(components.Component, "_is_time_for_orders", lambda *_: False)
+    monkeypatch.setattr(CutProblem, "strengthened", lambda *_: None)
     search = branch_and_bound.BranchAndBound
     monkeypatch.setattr(search, "work_to_close", lambda self: None)
     if not finds_the_cut:

@@ -197,13 +197,13 @@ def test_estimates():
     assert cost.slices >= 16 and cost.peak_bytes <= 2**20
     assert pickle.loads(pickle.dumps(cost)) == cost and "slices" in str(cost)
 
-    options = {"memory_limit": "1MiB", "work_limit": cost.work - 1}
+    options = {"memory_limit": "1MiB", "work_limit": cost.work - 1, "method": "contract"}
     assert "work_limit" in td.estimate_cost(G, list(G), **options).refusal
     with pytest.raises(td.TooCostly, match="work_limit"):
         td.max_cut_exact(G, list(G), **options)
     assert checked_value(G, list(G), memory_limit="1MiB", work_limit=cost.work + 1) == 169
 
-    hopeless = td.estimate_cost(nx.complete_graph(1100), range(1100))
+    hopeless = td.estimate_cost(nx.complete_graph(1100), range(1100), method="contract")
     assert hopeless.table_entries > 2**1090 and "years" in str(hopeless)
 
 

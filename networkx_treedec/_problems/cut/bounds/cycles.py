@@ -10,8 +10,7 @@ import numpy as np
 
 from ...._runtime.jit import helper, inlined, kernel
 from ...._runtime.randomness import GOLDEN_GAMMA
-from ..graph import Arcs
-from .rounding import SignedGraph
+from ..graph import Arcs, SignedGraph
 
 
 class Walks(NamedTuple):

@@ -15,17 +15,16 @@ packing was chosen.
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...._runtime.run import SECOND
+from ...._runtime.run import SECOND, Run
 from ...._runtime.threads import new_stop_flag
-from ..graph import CutGraph
+from ..graph import CutGraph, Merges
 from . import steps
 from .cycles import Walks, empty_walks, follow_lengths, follow_walks
-from .rounding import Rounding, SignedGraph, round_lengths
+from .rounding import Rounding, round_lengths
 
 _NEW_CYCLES_PER_EDGE, _NEW_MEMBERS_PER_EDGE = 3, 16  # room for one call of the kernel
 _WORK_PER_CALL = 0.02 * SECOND  # Then the bound is published, and more room is made.
@@ -46,11 +45,11 @@ class Certificate(NamedTuple):
     @property
     def bound(self) -> int:
         """No cut is greater."""
-        return _bound_after(self.graph, self.packed)
+        return bound_after(self.graph, self.packed)
 
     def spare(self, beyond: int) -> int:
         """The most room that a cut above this value can take. Below zero, there is no such cut."""
-        return _most_loss(self.graph, beyond) - self.packed
+        return most_loss(self.graph, beyond) - self.packed
 
     def forced(self, beyond: int) -> tuple[np.ndarray, np.ndarray]:
         """The edges on which all cuts above this value agree; and by edge, whether it is cut.
@@ -61,21 +60,23 @@ class Certificate(NamedTuple):
         return np.flatnonzero(is_forced), self.graph.is_positive ^ (self.room < 0)
 
 
-def _bound_after(graph: CutGraph, packed: int) -> int:
+def bound_after(graph: CutGraph, packed: int) -> int:
     """From rounded sizes back to weights, and down to a value that a cut can have."""
     shift, spacing = graph.rounded_sizes[1], graph.spacing
     loss = -(-packed >> shift) if shift >= 0 else packed << -shift
     return (graph.ideal - max(loss, 0)) // spacing * spacing
 
 
-def _most_loss(graph: CutGraph, beyond: int) -> int:
+def most_loss(graph: CutGraph, beyond: int) -> int:
     """In rounded sizes, for a cut above this value."""
     shift, spacing = graph.rounded_sizes[1], graph.spacing
     loss = graph.ideal - (beyond // spacing + 1) * spacing
     return loss << shift if shift >= 0 else loss >> -shift
 
 
-class Relaxation:
+class CycleRelaxation:
+    """The bound of one problem of the search. `Subproblem` says what its methods are for."""
+
     def __init__(self, graph: CutGraph) -> None:
         self.graph, self.bound = graph, graph.ideal  # the lowest of all its certificates
         self.lengths = np.zeros(graph.n_edges)
@@ -83,12 +84,12 @@ class Relaxation:
         self._amounts: np.ndarray = np.zeros(0)  # in the graph's rounded sizes
         self._certificate: Certificate | None = None
 
-    def tighten(self, value: int, work: float, key: int, stop: np.ndarray) -> float:
+    def tighten(self, value: int, work: float, key: int, run: Run) -> float:
         """As `Subproblem.tighten`, with `key` for its random numbers."""
-        graph, tallies = self.graph, np.zeros(1, steps.TALLY)
+        graph, tallies, stop = self.graph, np.zeros(1, steps.TALLY), run.stop
         tally = tallies[0]
         tally["key"], tally["may_stall"] = key, work == math.inf
-        tally["enough"] = min(max(_most_loss(graph, value), -1), _MOST_PACKED)
+        tally["enough"] = min(max(most_loss(graph, value), -1), _MOST_PACKED)
         while True:
             status = self._take_steps(tallies, min(work, tally["work"] + _WORK_PER_CALL), stop)
             if status == steps.SETTLED or tally["work"] >= work or stop[0]:
@@ -101,26 +102,30 @@ class Relaxation:
         space = steps.StepArrays.around(cycles, self._amounts, graph.n_nodes, n_edges)
         tally["n_cycles"] = len(self._amounts)
         status = steps.take_steps(
-            self._signed, self.lengths, space, tallies, float(until_work), stop
+            self.graph.signed, self.lengths, space, tallies, float(until_work), stop
         )
         if status == steps.FALSE_CYCLE:
             raise AssertionError("a cycle of the bound is not frustrated; please report this")
         count = tally["n_cycles"]
         self._cycles, self._amounts = cycles.first(count), space.amounts[:count].copy()
         self._certificate = Certificate(graph, int(tally["packed"]), space.room)
-        self.bound = min(self.bound, _bound_after(graph, int(tally["most_packed"])))
+        self.bound = min(self.bound, bound_after(graph, int(tally["most_packed"])))
         return status
-
-    @cached_property
-    def _signed(self) -> SignedGraph:
-        graph = self.graph
-        sizes = graph.sizes, graph.rounded_sizes[0]
-        return SignedGraph(graph.arcs, *graph.edges[:2], graph.is_positive, *sizes)
 
     @property
     def n_bytes(self) -> int:
         """Roughly, with the graph and all that it has cached."""
         return 8 * len(self._cycles.edges) + 150 * self.graph.n_edges
+
+    @property
+    def estimate(self) -> int:
+        """Every step is certified."""
+        return self.bound
+
+    @property
+    def packing(self) -> tuple[Walks, np.ndarray]:
+        """The cycles, and their amounts in the graph's rounded sizes."""
+        return self._cycles, self._amounts
 
     def certificate(self) -> Certificate:
         """That of the latest step."""
@@ -133,19 +138,36 @@ class Relaxation:
         """By edge: from 0 if it is wholly satisfied or unsatisfied, to a half."""
         return np.minimum(self.lengths, 1 - self.lengths).clip(0)
 
-    def rounded(self) -> np.ndarray:
+    def rounded(self, rng: np.random.Generator) -> np.ndarray:
         """The cut that follows the lengths along a spanning tree of the most decided edges."""
         rounding = Rounding.of_size(self.graph.n_nodes, self.graph.n_edges)
-        round_lengths(self._signed, self.lengths, rounding)
+        round_lengths(self.graph.signed, self.lengths, rounding)
         return rounding.sides
 
-    def carried_to(self, new: CutGraph, image: np.ndarray, flips: np.ndarray) -> "Relaxation":
+    def split(self, value: int) -> list[Merges]:
+        """On one doubtful edge. Both branches also settle the edges that the certificate forces."""
+        graph, (heads, tails, _) = self.graph, self.graph.edges
+        forced, is_cut = self.certificate().forced(value)
+        # Merging hubs closes the most new cycles, and narrows the graph the most. On random graphs
+        # the square gave fewer branches than lower powers, or than weighing the edge itself.
+        hubs = (graph.loads[heads] * graph.loads[tails]) ** 2
+        scores = (self.doubts() + 1e-3) * hubs  # Even with no doubt, hubs go first.
+        scores[forced] = 0
+        edge = scores.argmax()
+        likely, chosen = (
+            graph.is_positive[edge] ^ (self.lengths[edge] > 0.5),
+            np.append(edge, forced),
+        )
+        choices = (np.append(each, is_cut[forced]) for each in (not likely, likely))
+        return [Merges(heads[chosen], tails[chosen], is_apart) for is_apart in choices]
+
+    def carried_to(self, new: CutGraph, image: np.ndarray, flips: np.ndarray) -> "CycleRelaxation":
         """A start for the relaxation of a smaller graph. `Lifting` explains the arguments."""
-        old, heir = self.graph, Relaxation(new)
+        old, heir = self.graph, CycleRelaxation(new)
         cycles = empty_walks(len(self._amounts), len(self._cycles.nodes) + 1)
         follow_walks(new.arcs, new.is_positive, image, self._cycles, cycles)
         rescaling = min(new.rounded_sizes[1] - old.rounded_sizes[1], 64)  # More could overflow.
         heir._cycles = Walks(cycles.starts, *(each[: cycles.starts[-1]] for each in cycles[1:]))
         heir._amounts = np.minimum(np.ldexp(self._amounts, rescaling), new.sizes.max())
-        follow_lengths(self._signed, self.lengths, image, flips, heir._signed, heir.lengths)
+        follow_lengths(self.graph.signed, self.lengths, image, flips, new.signed, heir.lengths)
         return heir

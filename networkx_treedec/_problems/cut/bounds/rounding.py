@@ -10,7 +10,7 @@ import numpy as np
 
 from ...._runtime.jit import helper, inlined, kernel, wide
 from ...._runtime.randomness import next_random
-from ..graph import Arcs, join_groups
+from ..graph import SignedGraph, join_groups
 
 SHORT = 0.999  # A cycle that is any longer would gain next to nothing.
 _BUCKETS = 1024  # Edges are sorted only this finely, which takes linear time.
@@ -18,17 +18,6 @@ _BUCKETS = 1024  # Edges are sorted only this finely, which takes linear time.
 _LEAST_REACH = 300  # arcs
 # An unsatisfied edge this short is almost surely on a short cycle, so it is worth a long search.
 _SURELY_SHORT, _LONG_SEARCH = 0.3, 30
-
-
-class SignedGraph(NamedTuple):
-    """A `CutGraph`, as kernels take it."""
-
-    arcs: Arcs
-    heads: np.ndarray
-    tails: np.ndarray
-    is_positive: np.ndarray
-    sizes: np.ndarray  # as floats
-    rounded_sizes: np.ndarray
 
 
 class Rounding(NamedTuple):

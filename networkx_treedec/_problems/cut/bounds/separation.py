@@ -13,8 +13,9 @@ import numpy as np
 
 from ...._runtime.heap import Heap, pop, push
 from ...._runtime.jit import helper
+from ..graph import SignedGraph
 from .cycles import Walks
-from .rounding import SHORT, SignedGraph
+from .rounding import SHORT
 
 # Added to each edge's length in the search, which then prefers cycles of few edges.
 _LENGTH_PER_EDGE = 0.01

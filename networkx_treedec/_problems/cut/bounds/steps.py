@@ -10,9 +10,10 @@ import numpy as np
 
 from ...._runtime.jit import helper, kernel, wide
 from ...._runtime.randomness import split_mix
+from ..graph import SignedGraph
 from .cycles import Walks, tidy
 from .packing import Ascent, are_frustrated, ascend, pack
-from .rounding import Rounding, SignedGraph, choose_sources, round_lengths
+from .rounding import Rounding, choose_sources, round_lengths
 from .separation import SearchSpace, find_short_cycles
 
 _ARCS_PER_MEMBER = 12  # Looking for cycles then takes about as long as packing them.

@@ -14,13 +14,15 @@ import numpy as np
 from ...._errors import TooCostly
 from ...._runtime.run import SECOND, Run
 from ...._search import Hints, Subproblem, greedy_price, strict_solver
-from ..graph import CutGraph
+from ..graph import CutGraph, Merges
 from .annealing import cooled, sweep_work
 
 _FIRST_SWEEPS = 1000  # A first round of this length lets the relaxation take about ten steps.
 _MOST_FAILURES = 2  # in a row, before the work is better spent on a fresh cut
 # The number of groups creeps up while minors are cheap, and backs off faster when one is not.
 _GROWTH, _RETREAT = 1.15, 0.75
+# With this share of all edges, a narrow minor has some twenty nodes, and annealing does better.
+_DENSE_SHARE = 0.09
 _FEWEST_GROUPS = 12  # cheap whatever their edges
 _NOISE = 0.05  # in the doubts, so that each call frees other edges
 _WORK, _WORK_PER_EDGE = 1e6, 1000  # to merge and order a graph, fitted on lattices and roads
@@ -53,6 +55,8 @@ class CutHeuristic:
     ) -> tuple[np.ndarray, float]:
         """Improve the better of a new cut and the incumbent, where the others disagree with it."""
         graph, spent, failures = self._graph, 0.0, 0
+        if graph.n_edges > _DENSE_SHARE * graph.n_nodes**2 / 2:
+            return solution, spent
         rivals = [graph.is_cut(sides) for sides in (solution, *hints.pool)]
         relaxed = np.where(graph.is_positive, 1 - hints.relaxed, hints.relaxed)
         # The relaxation counts as much as the cuts, and the new cut as much as all the others.
@@ -80,11 +84,10 @@ class CutHeuristic:
         firmness = np.where(is_cut == graph.is_positive, graph.sizes, 0) / graph.sizes.mean()
         noise = _NOISE * self._rng.random(graph.n_edges) / (1 + firmness)
         by_doubt = np.argsort(doubts + noise)
+        held = Merges(graph.edges.heads[by_doubt], graph.edges.tails[by_doubt], is_cut[by_doubt])
         overhead = _WORK + _WORK_PER_EDGE * graph.n_edges
         while not run.stop[0] and spent < max(work, _LEAST_WORK):
-            minor, _, lifting = graph.merged(
-                by_doubt, is_cut, max(int(self._n_groups), _FEWEST_GROUPS)
-            )
+            minor, _, lifting = graph.merged(held, max(int(self._n_groups), _FEWEST_GROUPS))
             problem = self._as_problem(minor)
             price, spent = greedy_price(problem, run.stop), spent + overhead
             if price.work <= 2 * overhead or self._n_groups <= _FEWEST_GROUPS:

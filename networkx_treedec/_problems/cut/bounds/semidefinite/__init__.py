@@ -1,0 +1,1 @@
+"""The semidefinite relaxation. `relaxation.py` is the place to start reading."""
