@@ -53,13 +53,15 @@ _FIRST_FORECAST = 4  # branches
 # leave a gap far below what the first branches gained.
 _RECENT_SHARE, _LEAST_RECENT = 0.25, 16
 _FORECAST_SLACK = 10  # An early forecast can be this much too high, and only branching corrects it.
-# A rival is tried if the forecast is above this work, and so many times the work so far.
+# A rival is tried if the forecast is above this work, and so many times the work so far. A
+# forecast from the first few branches must be far above that.
 _WORTH_A_RIVAL, _RIVAL_FACTOR = 2 * SECOND, 20
 _RIVAL_AT_ONCE = 1.5 * SECOND  # A longer first bound waits until the search has had as much.
 _RIVAL_ROOT = 5  # times the work of its first bound. A longer round gains less than branches do.
 # Even so, its root gets another round if the last closed so many typical weights and such a share
 # of the gap. Twice the work buys only one more level of branches.
 _LEAST_GAIN, _LEAST_GAIN_SHARE = 2, Fraction(1, 12)
+_RIVAL_SLIGHT_GAP = 7  # typical weights, which a dozen of its branches close, on all workers
 _RIVAL_GAP = 0.7  # It stays if it leaves at most this share of the gap.
 
 
@@ -105,6 +107,13 @@ class BranchAndBound:
     def gap(self) -> int:
         return self.bound - self.incumbent.value
 
+    @property
+    def is_trying_rival(self) -> bool:
+        """A trial is brief, and may change the forecast entirely."""
+        return self._set_aside is not None or (
+            self._tree.longest_round < math.inf and self.work_to_close() is None
+        )
+
     def best(self) -> tuple[np.ndarray, int]:
         """A solution and its gap, with what a round under way has found. Any thread may ask."""
         value, solution = max([self.incumbent, *self._unclaimed], key=lambda each: each.value)
@@ -126,10 +135,10 @@ class BranchAndBound:
             return
         self._try_rival(work_left)
         tree, foreseen = self._tree, self.work_to_close() or 0.0
-        is_ripe = tree.has_stalled or self._gap_in_weights() < _SLIGHT_GAP
         is_in_reach = foreseen <= _FORECAST_SLACK * work_left
         if tree.branches is None:
-            may_branch = is_ripe and is_in_reach and not tree.is_gaining
+            is_ripe = tree.has_stalled and not tree.is_gaining
+            may_branch = (is_ripe or self._gap_in_weights() < _SLIGHT_GAP) and is_in_reach
         elif is_in_reach or (tree.has_settled and self._work_at_root > _STALE * self._improved_at):
             may_branch = _HEURISTIC_SHARE * tree.total.work <= self._work_at_root
         else:
@@ -168,7 +177,10 @@ class BranchAndBound:
                 self._prune()
             self._set_aside = None
         so_far = self._work_at_root + tree.total.work
-        is_too_weak = (self.work_to_close() or 0) > max(_WORTH_A_RIVAL, _RIVAL_FACTOR * so_far)
+        doubt = _FORECAST_SLACK**2 if tree.total.n_branches < _LEAST_RECENT else 1
+        is_too_weak = (self.work_to_close() or 0) > doubt * max(
+            _WORTH_A_RIVAL, _RIVAL_FACTOR * so_far
+        )
         if self._may_ask_again and self.gap and is_too_weak:
             self._rival = tree.problem.strengthened(True, self._rng, self._run)
             self._may_ask_again = False
@@ -224,6 +236,8 @@ class BranchAndBound:
             tree.has_stalled = closed / gap < _STALL or work >= tree.longest_round
             least_gain = max(_LEAST_GAIN * self._problem.typical_weight, _LEAST_GAIN_SHARE * gap)
             tree.is_gaining = tree.longest_round < math.inf and closed > least_gain
+            if tree.longest_round < math.inf and self._gap_in_weights() <= _RIVAL_SLIGHT_GAP:
+                tree.has_stalled, tree.is_gaining = True, False
             is_hopeless = not is_in_reach or self._gap_in_weights() > _HOPELESS_GAP
             tree.has_settled = is_hopeless and (bound - tree.problem.bound) / gap < _SETTLED
 

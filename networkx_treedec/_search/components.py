@@ -161,6 +161,8 @@ class Component:
     def _is_time_for_orders(
         self, branching: float | None, is_outclassed: bool, work_left: float
     ) -> bool:
+        if self._search is not None and self._search.is_trying_rival:
+            return False
         has_turn = is_outclassed or self._order_work <= self._searched * (
             1 / _ORDER_GROWTH if self._is_advice_trusted() else 2
         )

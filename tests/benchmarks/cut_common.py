@@ -1,7 +1,10 @@
 """What the benchmarks of the contraction share."""
 
+import contextlib
 import random
+import tempfile
 import time
+from pathlib import Path
 
 import networkx as nx
 import reference
@@ -39,6 +42,15 @@ def with_signs(G, seed=0):
     for _, _, attributes in G.edges(data=True):
         attributes["weight"] = rng.choice((-1, 1))
     return G
+
+
+@contextlib.contextmanager
+def rudy_file(G):
+    """The path of a temporary file for another solver. The nodes must be 1 to n."""
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [f"{u} {v} {w}\n" for u, v, w in G.edges(data="weight", default=1)]
+        (path := Path(folder, "graph.mc")).write_text(f"{len(G)} {len(rows)}\n" + "".join(rows))
+        yield str(path)
 
 
 def good_order(G, effort=1.0):

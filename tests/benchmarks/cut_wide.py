@@ -1,14 +1,25 @@
-"""Proofs of wide maximum cuts and QUBOs from the bare input, beside SCIP and CP-SAT."""
+"""Proofs of wide maximum cuts and QUBOs from the bare input, beside other solvers."""
 
 import argparse
 import lzma
 import random
+import shlex
 import signal
+import subprocess
 from pathlib import Path
 
 import networkx as nx
 import reference
-from cut_common import print_header, print_row, rescored, seconds, timed, warm_up, with_signs
+from cut_common import (
+    print_header,
+    print_row,
+    rescored,
+    rudy_file,
+    seconds,
+    timed,
+    warm_up,
+    with_signs,
+)
 
 import networkx_treedec as td
 
@@ -61,32 +72,25 @@ def hopeless(data):
     yield from (row for row in tier(data, 3) if row[0] == "G22")
 
 
-def run_scip(G, time_limit):
+def run_command(command, G, limit):
     """The best value found, whether it was proved, and the time."""
-    from pyscipopt import Model, quicksum
-
-    model = Model()
-    model.hideOutput()
-    side = {node: model.addVar(vtype="B") for node in G}
-    model.addCons(side[max(G, key=G.degree)] == 0)
-    terms = []
-    for u, v, weight in G.edges(data="weight", default=1):
-        a, b, is_cut = side[u], side[v], model.addVar(vtype="B")
-        model.addConss([is_cut <= a + b, is_cut <= 2 - a - b, is_cut >= a - b, is_cut >= b - a])
-        terms.append(weight * is_cut)
-    model.setObjective(quicksum(terms), "maximize")
-    model.setParam("limits/time", time_limit)
-    _, duration = timed(model.optimize)
-    return round(max(model.getPrimalbound(), 0)), model.getStatus() == "optimal", duration
+    with rudy_file(G) as path:
+        call = [*shlex.split(command), path, str(limit)]
+        output, duration = timed(lambda: subprocess.check_output(call, text=True))
+    value, bound = map(float, output.splitlines()[-1].split())
+    return round(value), value == bound, duration
 
 
 def run_peer(peer, graphs, limit):
-    from cut_peers import run_cp_sat
-
     print_header("graph", "found", "time")
     for name, G, _ in graphs:
-        value, is_proved, time = run_scip(G, limit) if peer == "scip" else run_cp_sat(G, limit, 8)
-        print_row(name, value, seconds(time) if is_proved else "no proof")
+        if peer == "cp-sat":
+            from cut_peers import run_cp_sat
+
+            value, is_proved, time = run_cp_sat(G, limit, 8)
+        else:
+            value, is_proved, time = run_command(peer, G, limit)
+        print_row(name, value, seconds(time) + ", no proof" * (not is_proved))
 
 
 def run_cuts(graphs, limit):
@@ -169,13 +173,15 @@ def main():
     sets = "tier1", "tier2", "generated", "hopeless", "qubo", "tier3", "independent"
     parser.add_argument("sets", nargs="+", choices=sets)
     parser.add_argument("--seconds", type=float, default=10, help="for each instance")
-    parser.add_argument("--peer", choices=("scip", "cp-sat"), help="instead of this package")
+    parser.add_argument(
+        "--peer", help="cp-sat, or a command: given a file and seconds, it prints 'VALUE BOUND'"
+    )
     arguments = parser.parse_args()
     data, limit = arguments.data, arguments.seconds
     if not arguments.peer:
         warm_up()
-        for G in nx.grid_graph((7, 7, 7)), nx.complete_graph(50):
-            td.max_cut_anneal(gaussian(G), weight="weight", effort=0.5)
+        for G in nx.grid_graph((7, 7, 7)), nx.complete_graph(70), nx.gnm_random_graph(600, 4000, 0):
+            td.max_cut_anneal(gaussian(G), weight="weight", effort=1.5)
     graphs = {
         "tier1": tier(data, 1),
         "tier2": tier(data, 2),
