@@ -15,7 +15,7 @@ LAYERS = {
         *("_contraction", "_search", "_problems", "_paths"),
     ],
     ("_search",): [
-        *("results", "problem", "pricing", "branching"),
+        *("results", "problem", "pricing", "branching", "tree"),
         *("branch_and_bound", "components", "optimiser"),
     ],
     ("_ordering",): ["peeling", "bounds", "trees", "starts", "anneal", "exact", "nice"],

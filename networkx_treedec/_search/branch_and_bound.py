@@ -16,8 +16,6 @@ run. So neither the threads nor their timing can change the outcome.
 """
 
 import math
-from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -26,17 +24,13 @@ import numpy as np
 from .._runtime.run import SECOND, Run
 from .branching import Branch, Dive, DiveResult, Forecast, explore
 from .problem import Heuristic, Hints, Subproblem
+from .tree import Tree
 
 _LEAST_WORK = 0.01 * SECOND  # of a task at the root, or of a round of branching
 # At least, and in a repeatable run at most: one for the bound and one for solutions.
 _ROOT_TASKS = 2
-_STALL = 0.2  # The bound has stalled once a round closes less than this share of the gap.
-_SETTLED = 0.01  # Below this, with no proof in sight, its task is better used for the heuristic.
 _POOL_SIZE = 5  # solutions for the heuristic to recombine
 _OWN_SHARE = 0.75  # of a task, for a bound or a fresh solution; the rest is for refining
-# Gaps in typical weights. Below the first, few branches are left whatever the root may yet gain. A
-# level of branches gains about one, so above the second none are tried.
-_SLIGHT_GAP, _HOPELESS_GAP = 0.1, 100
 # A round of branching takes this share of the work so far, so that incumbents are passed around
 # often, and for each worker at most so much, so that Ctrl-C loses little.
 _ROUND_SHARE, _LONGEST_ROUND = 0.25, 2 * SECOND
@@ -48,37 +42,12 @@ _STALE = 50  # times the work that found the incumbent. After that, branches gai
 _MOST_OPEN_BYTES = 1 << 27
 # For the contractions within a dive. They are brief, and so their slices need little.
 _MOST_DIVE_BYTES, _DIVE_SHARE_OF_MEMORY = 1 << 26, 1 / 4
-_FIRST_FORECAST = 4  # branches
-# The forecast goes by the latest branches, this share of all or at least so many: near ties can
-# leave a gap far below what the first branches gained.
-_RECENT_SHARE, _LEAST_RECENT = 0.25, 16
 _FORECAST_SLACK = 10  # An early forecast can be this much too high, and only branching corrects it.
-# A rival is tried if the forecast is above this work, and so many times the work so far. A
-# forecast from the first few branches must be far above that.
-_WORTH_A_RIVAL, _RIVAL_FACTOR = 2 * SECOND, 20
+# A rival is tried if the forecast is above this work, and so many times the work so far. A forecast
+# from the first few branches must be the third number of times higher still.
+_WORTH_A_RIVAL, _RIVAL_FACTOR, _YOUNG_FACTOR = 2 * SECOND, 20, 100
 _RIVAL_AT_ONCE = 1.5 * SECOND  # A longer first bound waits until the search has had as much.
-_RIVAL_ROOT = 5  # times the work of its first bound. A longer round gains less than branches do.
-# Even so, its root gets another round if the last closed so many typical weights and such a share
-# of the gap. Twice the work buys only one more level of branches.
-_LEAST_GAIN, _LEAST_GAIN_SHARE = 2, Fraction(1, 12)
-_RIVAL_SLIGHT_GAP = 7  # typical weights, which a dozen of its branches close, on all workers
-_RIVAL_GAP = 0.7  # It stays if it leaves at most this share of the gap.
-
-
-@dataclass
-class _Tree:
-    """The search with one relaxation."""
-
-    problem: Subproblem
-    task_work: float  # for its next round at the root
-    longest_round: float = math.inf  # After one so long, it counts as stalled.
-    has_stalled: bool = False
-    is_gaining: bool = False  # more than branches would
-    has_settled: bool = False
-    branches: list[Branch] | None = None  # None until the root is split
-    total: Forecast = field(default_factory=Forecast)
-    recent: Forecast = field(default_factory=Forecast)
-    latest: Forecast = field(default_factory=Forecast)
+_RIVAL_GAP = 0.7  # It stays if it leaves at most this share of the gap, as its branches are dearer.
 
 
 class Scored(NamedTuple):
@@ -96,8 +65,8 @@ class BranchAndBound:
         self._unclaimed: list[Scored] = []  # what the tasks of the present round have found
         n_tasks = _ROOT_TASKS if run.is_repeatable else max(_ROOT_TASKS, run.n_threads)
         self._heuristics = [problem.heuristic(each) for each in rng.spawn(n_tasks)]
-        self._tree = _Tree(problem, max(_LEAST_WORK, self._heuristics[0].least_work))
-        self._set_aside: _Tree | None = None  # while a rival is on trial
+        self._tree = Tree(problem, max(_LEAST_WORK, self._heuristics[0].least_work))
+        self._set_aside: Tree | None = None  # while a rival is on trial
         self._rival = problem.strengthened(False, rng, run)
         self._may_ask_again = self._rival is None
         self._work_at_root, self.n_branches = 0.0, 0
@@ -110,9 +79,7 @@ class BranchAndBound:
     @property
     def is_trying_rival(self) -> bool:
         """A trial is brief, and may change the forecast entirely."""
-        return self._set_aside is not None or (
-            self._tree.longest_round < math.inf and self.work_to_close() is None
-        )
+        return self._set_aside is not None or (self._tree.is_rival and self.work_to_close() is None)
 
     def best(self) -> tuple[np.ndarray, int]:
         """A solution and its gap, with what a round under way has found. Any thread may ask."""
@@ -121,13 +88,7 @@ class BranchAndBound:
 
     def work_to_close(self) -> float | None:
         """By the progress so far. None while it is too early to say."""
-        tree = self._tree
-        if tree.has_stalled and self._gap_in_weights() > _HOPELESS_GAP:
-            return math.inf
-        if tree.branches is None or tree.total.n_branches < _FIRST_FORECAST:
-            return None
-        gaps = (max(branch.estimate - self.incumbent.value, 0) for branch in tree.branches)
-        return sum(map(tree.recent.plus(tree.latest).work_to_close, gaps))
+        return self._tree.work_to_close(self.incumbent.value, self.bound)
 
     def advance(self, work_left: float) -> None:
         """One round: of branching if that may finish in time, and otherwise at the root."""
@@ -137,8 +98,7 @@ class BranchAndBound:
         tree, foreseen = self._tree, self.work_to_close() or 0.0
         is_in_reach = foreseen <= _FORECAST_SLACK * work_left
         if tree.branches is None:
-            is_ripe = tree.has_stalled and not tree.is_gaining
-            may_branch = (is_ripe or self._gap_in_weights() < _SLIGHT_GAP) and is_in_reach
+            may_branch = tree.is_ripe(self.gap) and is_in_reach
         elif is_in_reach or (tree.has_settled and self._work_at_root > _STALE * self._improved_at):
             may_branch = _HEURISTIC_SHARE * tree.total.work <= self._work_at_root
         else:
@@ -149,6 +109,7 @@ class BranchAndBound:
             self._work_on_root(work_left, is_in_reach)
         self._prune()
         self._judge_rival(work_left)
+        self._ask_for_rival(work_left)
         message = "a gap of %.3g typical weights after %d branches, with %d open for %.2g s more"
         ahead = len(tree.branches or ()), (self.work_to_close() or 0.0) / SECOND
         self._run.log(message, self._gap_in_weights(), self.n_branches, *ahead, is_detail=True)
@@ -164,30 +125,34 @@ class BranchAndBound:
                 "trying a stronger bound at a gap of %.3g typical weights", self._gap_in_weights()
             )
             self._set_aside, self._rival = self._tree, None
-            work = max(_LEAST_WORK, rival.least_work)
-            self._tree = _Tree(rival.problem, work, _RIVAL_ROOT * work)
+            self._tree = Tree(rival.problem, max(_LEAST_WORK, rival.least_work), is_rival=True)
 
     def _judge_rival(self, work_left: float) -> None:
-        """Ask for one if the forecast is long, or end its trial if it has stalled."""
+        """End a rival's trial once it has stalled."""
         tree, old, value = self._tree, self._set_aside, self.incumbent.value
-        if old is not None and tree.has_stalled:
-            if tree.problem.bound - value > _RIVAL_GAP * (old.problem.bound - value):
-                self._run.log("going back to the weaker bound")
-                self._tree = old
-                self._prune()
-            self._set_aside = None
-        so_far = self._work_at_root + tree.total.work
-        doubt = _FORECAST_SLACK**2 if tree.total.n_branches < _LEAST_RECENT else 1
-        is_too_weak = (self.work_to_close() or 0) > doubt * max(
-            _WORTH_A_RIVAL, _RIVAL_FACTOR * so_far
-        )
-        if self._may_ask_again and self.gap and is_too_weak:
+        if old is None or not tree.has_stalled:
+            return
+        # With no proof in sight either way, the lower bound is all that counts.
+        is_in_reach = (old.work_to_close(value, self.bound) or 0) <= _FORECAST_SLACK * work_left
+        most_gap = (_RIVAL_GAP if is_in_reach else 1) * old.in_weights(old.problem.bound - value)
+        if tree.in_weights(tree.problem.bound - value) > most_gap:
+            self._run.log("going back to the weaker bound")
+            self._tree = old
+            self._prune()
+        self._set_aside = None
+
+    def _ask_for_rival(self, work_left: float) -> None:
+        """Once more, if the forecast is long."""
+        tree = self._tree
+        worth = max(_WORTH_A_RIVAL, _RIVAL_FACTOR * (self._work_at_root + tree.total.work))
+        worth *= _YOUNG_FACTOR if tree.is_young else 1
+        if self._may_ask_again and self.gap and (self.work_to_close() or 0) > worth:
             self._rival = tree.problem.strengthened(True, self._rng, self._run)
             self._may_ask_again = False
             self._try_rival(work_left)  # The forecast of the old tree no longer counts.
 
     def _gap_in_weights(self) -> float:
-        return float(self.gap / self._problem.typical_weight)
+        return self._tree.in_weights(self.gap)
 
     def _scored(self, solution: np.ndarray) -> Scored:
         return Scored(self._problem.value(solution), solution)
@@ -233,13 +198,7 @@ class BranchAndBound:
             self._improved_at = self._work_at_root
         if tightens:
             closed = gap - (tree.problem.bound - self.incumbent.value)
-            tree.has_stalled = closed / gap < _STALL or work >= tree.longest_round
-            least_gain = max(_LEAST_GAIN * self._problem.typical_weight, _LEAST_GAIN_SHARE * gap)
-            tree.is_gaining = tree.longest_round < math.inf and closed > least_gain
-            if tree.longest_round < math.inf and self._gap_in_weights() <= _RIVAL_SLIGHT_GAP:
-                tree.has_stalled, tree.is_gaining = True, False
-            is_hopeless = not is_in_reach or self._gap_in_weights() > _HOPELESS_GAP
-            tree.has_settled = is_hopeless and (bound - tree.problem.bound) / gap < _SETTLED
+            tree.note_root_round(work, gap, closed, bound - tree.problem.bound, is_in_reach)
 
     def _tighten_and_round(
         self, heuristic: Heuristic, hints: Hints, work: float
@@ -282,23 +241,21 @@ class BranchAndBound:
         # No dive gets more branches than it could possibly begin.
         n_kept = max(0, len(tree.branches) - n_dives * math.ceil(work / _BRANCH_WORK))
         kept, dealt = tree.branches[:n_kept], tree.branches[n_kept:][::-1]
-        forecast = tree.recent.plus(tree.latest)
         dives = [
-            Dive(dealt[index::n_dives][::-1], value, forecast, work, seed)
+            Dive(dealt[index::n_dives][::-1], value, tree.forecast, work, seed)
             for index, seed in enumerate(self._rng.integers(2**63, size=n_dives).tolist())
         ]
         memory = max(1, min(_MOST_DIVE_BYTES, int(_DIVE_SHARE_OF_MEMORY * run.memory)))
-        began, before = run.seconds(), tree.total.work
+        began, forecasts = run.seconds(), []
         for dive, result in zip(dives, run.map(explore, dives, memory), strict=True):
             still_open, solution, forecast = result or DiveResult(dive.branches, None, Forecast())
             kept += still_open
-            tree.total, tree.latest = tree.total.plus(forecast), tree.latest.plus(forecast)
-            self.n_branches += forecast.n_branches
+            forecasts.append(forecast)
             if solution is not None:
                 self._offer(self._scored(solution))
-        run.charge(tree.total.work - before, began)
-        if tree.latest.n_branches >= max(_LEAST_RECENT, _RECENT_SHARE * tree.total.n_branches):
-            tree.recent, tree.latest = tree.latest, Forecast()
+        run.charge(sum(each.work for each in forecasts), began)
+        self.n_branches += sum(each.n_branches for each in forecasts)
+        tree.note_dives(forecasts)
         tree.branches = kept
 
     def _size_of_round(self, n_open: int, work_left: float) -> tuple[int, float]:

@@ -238,6 +238,7 @@ def test_the_rival_is_tried_when_cycles_are_too_weak_and_dropped_if_no_better(ca
         value = td.max_cut_exact(G, seed=1).value
         assert "stronger bound" in caplog.text and "going back" not in caplog.text
         monkeypatch.setattr(branch_and_bound, "_RIVAL_GAP", -1)
+        monkeypatch.setattr(branch_and_bound, "_FORECAST_SLACK", math.inf)
         cut = td.max_cut_anneal(G, seed=1, effort=0.7)
         assert "going back" in caplog.text and cut.value <= value <= cut.upper_bound
 
