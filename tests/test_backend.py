@@ -53,12 +53,13 @@ def test_edits_are_seen_and_nothing_warns():
 
 def test_one_exchange_declines_hopeless_work(monkeypatch):
     monkeypatch.setattr("networkx_treedec._search.optimiser._PATIENCE", 0.0)
-    G = nx.complete_graph(70)
+    monkeypatch.setattr("networkx_treedec._backend._HEURISTIC_WORK_LIMIT", 1e8)
+    G = nx.gnp_random_graph(75, 0.5, seed=1)
     with pytest.raises(NotImplementedError) as raised:
         one_exchange(G, backend="treedec")
     assert "width" in str(raised.value.__cause__)
     with nx.config.backend_priority(algos=["treedec"]):
-        assert one_exchange(G, seed=1)[0] == 35 * 35
+        assert one_exchange(G, seed=1) == one_exchange(G, seed=1, backend="networkx")
 
 
 @pytest.mark.parametrize("weight", ["huge", lambda *_: 1])

@@ -24,7 +24,7 @@ import numpy as np
 from .._runtime.run import SECOND, Run
 from .branching import Branch, Dive, DiveResult, Forecast, explore
 from .problem import Heuristic, Hints, Subproblem
-from .tree import Tree
+from .tree import SearchTree
 
 _LEAST_WORK = 0.01 * SECOND  # of a task at the root, or of a round of branching
 # At least, and in a repeatable run at most: one for the bound and one for solutions.
@@ -65,8 +65,8 @@ class BranchAndBound:
         self._unclaimed: list[Scored] = []  # what the tasks of the present round have found
         n_tasks = _ROOT_TASKS if run.is_repeatable else max(_ROOT_TASKS, run.n_threads)
         self._heuristics = [problem.heuristic(each) for each in rng.spawn(n_tasks)]
-        self._tree = Tree(problem, max(_LEAST_WORK, self._heuristics[0].least_work))
-        self._set_aside: Tree | None = None  # while a rival is on trial
+        self._tree = SearchTree(problem, max(_LEAST_WORK, self._heuristics[0].least_work))
+        self._set_aside: SearchTree | None = None  # while a rival is on trial
         self._rival = problem.strengthened(False, rng, run)
         self._may_ask_again = self._rival is None
         self._work_at_root, self.n_branches = 0.0, 0
@@ -125,7 +125,9 @@ class BranchAndBound:
                 "trying a stronger bound at a gap of %.3g typical weights", self._gap_in_weights()
             )
             self._set_aside, self._rival = self._tree, None
-            self._tree = Tree(rival.problem, max(_LEAST_WORK, rival.least_work), is_rival=True)
+            self._tree = SearchTree(
+                rival.problem, max(_LEAST_WORK, rival.least_work), is_rival=True
+            )
 
     def _judge_rival(self, work_left: float) -> None:
         """End a rival's trial once it has stalled."""

@@ -29,7 +29,7 @@ _RIVAL_LONGEST_ROUND = 5  # times its first. A longer one seldom gains what bran
 _LEAST_GAIN, _LEAST_GAIN_SHARE = 2, Fraction(1, 12)
 
 
-class Tree:
+class SearchTree:
     """`task_work` is for each task of its next round at the root."""
 
     def __init__(self, problem: Subproblem, task_work: float, is_rival: bool = False) -> None:

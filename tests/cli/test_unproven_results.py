@@ -113,7 +113,7 @@ def test_within_gives_a_true_cut_and_bound(answer):
 
 @pytest.mark.parametrize("command", ["maxcut", "qubo --maximize", "ising"])
 def test_a_real_refusal_keeps_a_true_result(treedec, command):
-    G, rng = nx.gnp_random_graph(90, 0.5, seed=1), random.Random(1)
+    G, rng = nx.gnp_random_graph(260, 0.2, seed=1), random.Random(1)
     entries = [(u, v, rng.randint(-3, 3)) for u, v in G.edges]
     stdin = "".join(f"{u} {v} {w}\n" for u, v, w in entries).encode()
     status, out, err = treedec(f"{command} - --work-limit 1e9 --json", stdin)

@@ -5,7 +5,7 @@ import pytest
 
 from networkx_treedec._problems.cut.heuristics.minors import CutHeuristic
 from networkx_treedec._problems.cut.problem import CutProblem
-from networkx_treedec._search import branch_and_bound, branching
+from networkx_treedec._search import branch_and_bound, branching, tree
 
 
 @pytest.fixture
@@ -24,4 +24,5 @@ def branches(searching, monkeypatch):
     monkeypatch.setattr(branch_and_bound, "_LEAST_WORK", 2e6)
     monkeypatch.setattr(branch_and_bound, "_HEURISTIC_SHARE", 1e-9)
     monkeypatch.setattr(branch_and_bound, "_FORECAST_SLACK", math.inf)
+    monkeypatch.setattr(tree, "_RIVAL_HOPELESS_GAP", math.inf)
     return made
