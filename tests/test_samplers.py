@@ -131,3 +131,11 @@ def test_a_lowered_max_treewidth_holds(kind):
         with pytest.raises(ValueError, match="maximum treewidth of 1 exceeded"):
             sampler.sample(model, elimination_order=order)
     assert len(kind().sample(star, elimination_order=range(6))) == 1
+
+
+@pytest.mark.parametrize("kind", [dimod.Float32BQM, dimod.Float64BQM, dimod.DictBQM])
+def test_subclasses_and_views_of_a_model(kind):
+    bqm = kind({"a": 0.5, "b": -0.25}, {("a", "b"): -2}, 0.75, "BINARY")
+    for model in bqm, bqm.spin:
+        assert TreeDecompositionSolver().sample(model).first.energy == td.qubo_exact(model)[0] == -1
+        assert TreeDecompositionSampler().sample(model, beta=50).first.energy == -1

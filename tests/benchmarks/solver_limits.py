@@ -25,12 +25,13 @@ def advice(data):
         print_row(name, annealed.width, seconds(plain), seconds(advised), share)
 
 
-def branching(data):
+def branching(_):
     """A seed makes both runs explore the same branches."""
-    graphs = {name: G for name, G, _ in tier(data, 2) if name in ("faa_routes", "pm1s_100.0")}
-    graphs["120 nodes, 600 edges, ±1"] = with_signs(nx.gnm_random_graph(120, 600, 2))
-    graphs["G(62, 0.5), ±1"] = with_signs(nx.gnp_random_graph(62, 0.5, 1))
-    graphs["150 nodes, 750 edges, Gaussian"] = gaussian(nx.gnm_random_graph(150, 750, 2))
+    graphs = {
+        "G(105, 0.5), ±1": with_signs(nx.gnp_random_graph(105, 0.5, 1)),
+        "170 nodes, 850 edges": nx.gnm_random_graph(170, 850, 170),
+        "100 nodes, complete, Gaussian": gaussian(nx.complete_graph(100)),
+    }
     print_header("graph", "branches", "one thread", "two", "gain")
     for name, G in graphs.items():
         times, results = {1: [], 2: []}, []

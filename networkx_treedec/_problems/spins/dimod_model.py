@@ -97,7 +97,9 @@ class DimodModel:
         """As dimod sums them in float64, unless its terms may have cancelled."""
         if self.bqm.dtype == object:
             return self.exact_energies(states)
-        bqm = self.bqm if self.bqm.dtype == float else type(self.bqm)(self.bqm, dtype=float)
+        from dimod import BinaryQuadraticModel  # The package works without dimod.
+
+        bqm = self.bqm if self.bqm.dtype == float else BinaryQuadraticModel(self.bqm, dtype=float)
         energies = bqm.energies((self.values(states), self.labels), dtype=float)
         sizes = np.abs(np.append(self._biases, bqm.offset))
         if sizes.sum() >= 2**53 or (sizes % 1).any():

@@ -15,7 +15,7 @@ import numpy as np
 from ....._runtime.jit import helper, inlined, kernel
 from ..cycles import Walks
 
-MOST_TERMS = 9  # Sets of up to 5 made proofs a fifth slower, and larger ones are seldom in use.
+MOST_TERMS = 9  # With 5, proofs took up to a quarter longer. Larger sets are seldom in use.
 
 
 class OddSets(NamedTuple):

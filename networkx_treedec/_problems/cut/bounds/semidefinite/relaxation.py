@@ -36,7 +36,7 @@ _ROOM_PER_NODE = 15  # for new sets in one call. Up to twice as many are in use 
 _BYTES_PER_NODE = 16_000  # for those, with the vectors and all scratch space
 _CALL_WORK = 3e5  # nominal nanoseconds
 _FIRST_STEPS = 300  # From random vectors, that comes near the bound without any sets.
-_POLISHING_SHARE, _ROUNDS_PER_POLISH = 0.25, 12  # at the root; the two say about the same
+_POLISHING_SHARE, _ROUNDS_PER_POLISH = 0.25, 12  # at the root; so many rounds earn one more polish
 _SEED_SHARE = 0.01  # of a new cycle's amount: next to nothing, but enough to be kept for one round
 # The margins that are tried, in units of the doubt. The first is mostly enough.
 _MARGINS = 3 * 2.5 ** np.arange(12)
@@ -106,6 +106,7 @@ class SemidefiniteRelaxation:
     # Bound.
 
     def tighten(self, value: int, work: float, key: int, run: Run) -> float:
+        """Take rounds, with a certificate whenever one may prune. Else polish, and certify that."""
         is_root, spent, lack_before = work < math.inf, _CALL_WORK, self._lack
         if is_root and self.graph.n_nodes > WHOLE_NODES and lack_before < math.inf:
             cycles = CycleRelaxation(self.graph)  # A patch is too small to hold a long cycle.

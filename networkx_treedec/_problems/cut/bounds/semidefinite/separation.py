@@ -27,7 +27,7 @@ _PATCH_NODES = 64
 _LANES = 32  # A table's rows are padded to this, so that no pass ends in a slow remainder.
 # Products are integers, whose low bits are free for a node's number. One maximum then finds both.
 _ONE, _PLACE_BITS = 1 << 17, 9
-# These were tuned on dense graphs. Halving or doubling one changes a proof's time by little.
+# These were tuned on dense graphs, together with those of `rounds`.
 _PAIR_PERCENT, _GROWING_PERCENT, _LEAST_VIOLATION = 18, 70, 0.08
 _TRIALS_PER_PATCH = 32  # They then take about as long as its table.
 _BUCKETS = 64  # Violations are sorted only this finely.
