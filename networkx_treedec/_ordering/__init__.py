@@ -11,10 +11,8 @@ from .anneal.treewidth import anneal_indexed, treewidth_anneal
 from .bounds.lower_bounds import treewidth_lower_bound
 from .peeling.driver import peel
 from .peeling.kernels import MIN_DEGREE, MIN_FILL, REDUCE
-from .starts.greedy import greedy_order
-from .starts.lazy_degrees import lazy_degree_order
+from .starts.greedy import greedy_order, low_degree_order
 from .starts.sweeps import sweep_order
-from .starts.torsos import Torso
 from .trees.decomposition import Decomposition, decompose
 from .trees.elimination import Bags, EliminationTree, elimination_tree, maximal_bags, w2_of
 from .trees.given_orders import order_indices
@@ -35,7 +33,6 @@ __all__ = [
     "Bags",
     "Decomposition",
     "EliminationTree",
-    "Torso",
     "anneal_adjacent_swaps",
     "anneal_indexed",
     "cheap_order",
@@ -43,7 +40,7 @@ __all__ = [
     "elimination_tree",
     "greedy_order",
     "is_width_and_tree",
-    "lazy_degree_order",
+    "low_degree_order",
     "maximal_bags",
     "nice_decomposition",
     "order_indices",

@@ -14,11 +14,10 @@ from .._graph.adjacency import pass_work
 from .._graph.permutations import positions
 from .._ordering import (
     MIN_FILL,
-    Torso,
     cheap_order,
     elimination_tree,
     greedy_order,
-    lazy_degree_order,
+    low_degree_order,
     sweep_order,
 )
 from .._runtime.run import SECOND, WORK_PER_SECOND, Run
@@ -95,7 +94,7 @@ def first_price(problem: Subproblem, run: Run, anneals: bool = True) -> Price:
     has_time = _FIRST_PASSES * pass_work(graph) <= _FIRST_SHARE * run.work_in_time()
     is_dense = 2 * graph.n_edges > _DENSE_DEGREE * graph.n_nodes and graph.n_nodes > _DENSE_WIDTH
     if has_time and is_dense:
-        price = price_along(problem, lazy_degree_order(Torso(graph), run.stop).order)
+        price = price_along(problem, low_degree_order(graph, run.stop))
         if price.width >= max(_DENSE_WIDTH, _DENSE_SHARE * graph.n_nodes):
             return price
     if not has_time:

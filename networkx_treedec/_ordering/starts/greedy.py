@@ -37,3 +37,17 @@ def greedy_order(
     else:
         ending = np.argsort(peeled.rest.degrees(), kind="stable")
     return np.concatenate((peeled.taken, peeled.kept[ending])), work
+
+
+def low_degree_order(graph: Adjacency, stop: np.ndarray) -> np.ndarray:
+    """By nearly minimum degree, which is several times faster than `greedy_order` on dense graphs.
+
+    Parameters
+    ----------
+    graph, stop
+        As for `peel`.
+    """
+    from .lazy_degrees import lazy_degree_order  # Small graphs should not wait for these imports.
+    from .torsos import Torso
+
+    return lazy_degree_order(Torso(graph), stop).order

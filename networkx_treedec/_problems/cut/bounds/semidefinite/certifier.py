@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....._graph.adjacency import Adjacency, from_arcs
-from ....._ordering import EliminationTree, Torso, elimination_tree, lazy_degree_order
+from ....._ordering import EliminationTree, elimination_tree, low_degree_order
 from ...graph import CutGraph
 from .certificate import DualCertificate, cholesky_factor, least_loss
 from .odd_sets import OddSets
@@ -32,7 +32,7 @@ def fill_of(graph: CutGraph, sets: OddSets, stop: np.ndarray) -> Fill:
     if graph.n_nodes > WHOLE_NODES:
         pairs = np.vstack((sets.pairs(), np.column_stack(graph.edges[:2])))
         pattern = from_arcs(graph.n_nodes, pairs.ravel(), pairs[:, ::-1].ravel())
-        order = lazy_degree_order(Torso(pattern), stop).order
+        order = low_degree_order(pattern, stop)
         ordered = pattern, order, elimination_tree(pattern, order)
         degrees = ordered[2].degree
     columns = degrees + 1.0
