@@ -29,7 +29,7 @@ from ..model.problem import Problem
 from ..plan.buckets import eliminate
 from ..plan.symmetry import hold_one_per_group
 
-# Roughly, as measured with integers of 128 bits.
+# Estimates from the cost of arithmetic on Python integers. They only choose a path or refuse one.
 _ENTRY_WORK, _FACTOR_WORK = 3e-7 * WORK_PER_SECOND, 2e-5 * WORK_PER_SECOND
 _ENTRY_BYTES = 100  # as a float, in the engine's copies of it, and as a posterior
 _OBJECT_BYTES = 600  # for an entry of the largest bag: a few integers of up to some hundred bits
