@@ -31,7 +31,9 @@ _HOME_MODULES = {
     "density_of_states": "_problems.cut.queries.counts",
     "ising_ground_state": "_problems.spins.ground_state",
     "log_partition_function": "_problems.spins.partition_function",
-    "max_independent_set_exact": "_problems.independent_set.exact",
+    "max_independent_set_exact": "_problems.covering.exact",
+    "min_dominating_set_exact": "_problems.covering.exact",
+    "frustration_index": "_problems.cut.frustration",
     "qubo_exact": "_problems.cut.qubo",
     "ising_marginals": "_problems.spins.marginals",
     "sample_spins": "_problems.spins.samples",
@@ -92,18 +94,18 @@ if TYPE_CHECKING:
     )
     from ._problems.connectivity.clusters import expected_cluster_sizes as expected_cluster_sizes
     from ._problems.connectivity.reliability import reliability as reliability
+    from ._problems.covering.exact import max_independent_set_exact as max_independent_set_exact
+    from ._problems.covering.exact import min_dominating_set_exact as min_dominating_set_exact
     from ._problems.cut.anneal import max_cut_anneal as max_cut_anneal
     from ._problems.cut.exact import estimate_cost as estimate_cost
     from ._problems.cut.exact import max_cut_exact as max_cut_exact
+    from ._problems.cut.frustration import frustration_index as frustration_index
     from ._problems.cut.qubo import qubo_exact as qubo_exact
     from ._problems.cut.queries.counts import count_max_cuts as count_max_cuts
     from ._problems.cut.queries.counts import density_of_states as density_of_states
     from ._problems.cut.queries.ranking import best_cuts as best_cuts
     from ._problems.cut.results import BoundedMinimum as BoundedMinimum
     from ._problems.cut.results import Cut as Cut
-    from ._problems.independent_set.exact import (
-        max_independent_set_exact as max_independent_set_exact,
-    )
     from ._problems.spins.ground_state import ising_ground_state as ising_ground_state
     from ._problems.spins.marginals import ising_marginals as ising_marginals
     from ._problems.spins.partition_function import log_partition_function as log_partition_function

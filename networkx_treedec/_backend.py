@@ -101,23 +101,24 @@ class _Interface:
 
     @staticmethod
     def maximum_independent_set(G: nx.Graph, **options: Any) -> set:
+        from ._backend_sets import maximum_independent_set
+
         with _exactly(options) as limits:
-            return td.max_independent_set_exact(G, **limits)[1]
+            return maximum_independent_set(G, limits)
 
     @staticmethod
     def min_weighted_vertex_cover(G: nx.Graph, weight: Any = None, **options: Any) -> set:
-        undirected = G.to_undirected(as_view=True) if G.is_directed() else G
+        from ._backend_sets import min_weighted_vertex_cover
+
         with _exactly(options) as limits:
-            left_out = set(td.max_independent_set_exact(undirected, weight=weight, **limits)[1])
-        for node, value in G.nodes(data=weight, default=1) if weight is not None else ():
-            # Such a node costs nothing, but is of no use unless one of its edges needs it.
-            if (
-                value == 0
-                and node not in undirected[node]
-                and left_out.isdisjoint(undirected[node])
-            ):
-                left_out.add(node)
-        return set(G) - left_out
+            return min_weighted_vertex_cover(G, weight, limits)
+
+    @staticmethod
+    def min_weighted_dominating_set(G: nx.Graph, weight: Any = None, **options: Any) -> set:
+        from ._backend_sets import min_weighted_dominating_set
+
+        with _exactly(options) as limits:
+            return min_weighted_dominating_set(G, weight, limits)
 
     @staticmethod
     def tutte_polynomial(G: nx.Graph, **limits: Any) -> Any:

@@ -15,7 +15,13 @@ _CONTRACTION = {
     "n_jobs : int, optional": "Threads for the contraction.",
     "progress : bool, optional": "Show a progress bar.",
 }
-_DECLINES = "Declines a graph that would take more than about half a minute."
+_SETS = {
+    **_CONTRACTION,
+    "time_limit : float, optional": "Return the best set found in so many seconds, proven or not.",
+}
+_DECLINES = (
+    "Declines a graph that would take more than about half a minute,\nunless `time_limit` is given."
+)
 _LINEAR = "Compiled, in nearly linear time."
 
 
@@ -37,8 +43,7 @@ def get_info() -> dict:
             "one_exchange": {
                 "additional_docs": (
                     "Returns a proven maximum cut, so `initial_cut` and `seed` have no effect.\n"
-                    "Declines a graph that would take more than about half a minute,\n"
-                    "unless `time_limit` is given."
+                    + _DECLINES
                 ),
                 "additional_parameters": {
                     **_CONTRACTION,
@@ -48,12 +53,16 @@ def get_info() -> dict:
                 },
             },
             "maximum_independent_set": {
-                "additional_docs": f"Returns a proven maximum. {_DECLINES}",
-                "additional_parameters": _CONTRACTION,
+                "additional_docs": f"Returns a proven maximum.\n{_DECLINES}",
+                "additional_parameters": _SETS,
             },
             "min_weighted_vertex_cover": {
-                "additional_docs": f"Returns a proven minimum. {_DECLINES}",
-                "additional_parameters": _CONTRACTION,
+                "additional_docs": f"Returns a proven minimum.\n{_DECLINES}",
+                "additional_parameters": _SETS,
+            },
+            "min_weighted_dominating_set": {
+                "additional_docs": f"Returns a proven minimum.\n{_DECLINES}",
+                "additional_parameters": _SETS,
             },
             "tutte_polynomial": {
                 "additional_docs": "By dynamic programming along a tree decomposition.",

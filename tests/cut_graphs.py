@@ -70,4 +70,6 @@ OPTIMISERS = {
     "spins": partial(td.ising_ground_state, weight="w"),
     "bits": _lowest_bits,
     "set": td.max_independent_set_exact,
+    "dominating": td.min_dominating_set_exact,
+    "camps": partial(td.frustration_index, weight="w"),
 }

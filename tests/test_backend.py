@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from networkx.algorithms.approximation import (
     maximum_independent_set,
+    min_weighted_dominating_set,
     min_weighted_vertex_cover,
     one_exchange,
     treewidth_min_degree,
@@ -93,6 +94,44 @@ def test_independent_sets_and_covers_are_optimal(G):
     assert len(cover) == len(G) - size and all({u, v} & cover for u, v in G.edges)
 
 
+def test_a_dominating_set_is_the_least():
+    G = nx.karate_club_graph()
+    chosen = min_weighted_dominating_set(G, backend="treedec")
+    assert nx.is_dominating_set(G, chosen) and len(chosen) == 4
+    G.nodes[0]["cost"] = G.nodes[33]["cost"] = 9.5
+    chosen = min_weighted_dominating_set(G, "cost", backend="treedec")
+    assert chosen == td.min_dominating_set_exact(G, weight="cost").solution
+
+
+@pytest.mark.parametrize("time_limit", [0, 0.05])
+def test_the_set_functions_always_answer_within_a_time_limit(time_limit):
+    options = {"backend": "treedec", "time_limit": time_limit}
+    G = nx.gnp_random_graph(60, 0.2, seed=1)
+    chosen = maximum_independent_set(G, **options)
+    assert not G.subgraph(chosen).edges and len(chosen) >= len(maximum_independent_set(G))
+    for G in nx.gnp_random_graph(700, 0.03, seed=1), nx.grid_2d_graph(31, 31):
+        assert not G.subgraph(maximum_independent_set(G, **options)).edges
+        nx.set_node_attributes(G, {node: 1 + k % 7 for k, node in enumerate(G)}, "w")
+        cover = min_weighted_vertex_cover(G, "w", **options)
+        watchers = min_weighted_dominating_set(G, "w", **options)
+        assert not G.subgraph(set(G) - cover).edges and nx.is_dominating_set(G, watchers)
+        for ours, own in (
+            (cover, min_weighted_vertex_cover),
+            (watchers, min_weighted_dominating_set),
+        ):
+            weights = [sum(G.nodes[node]["w"] for node in each) for each in (ours, own(G, "w"))]
+            assert weights[0] <= weights[1]
+
+
+def test_networkxs_set_is_taken_if_it_is_better(monkeypatch):
+    from networkx_treedec._problems.covering.problem import SetProblem
+
+    monkeypatch.setattr(SetProblem, "guess", lambda self: self.hypergraph.gains < 0)
+    G = nx.petersen_graph()
+    for own in maximum_independent_set, min_weighted_vertex_cover, min_weighted_dominating_set:
+        assert own(G, backend="treedec", time_limit=0) == own(G)
+
+
 def test_the_backend_offers_and_documents_our_functions():
     interface = nx.utils.backends.backends["treedec"].load()
     documented = nx.utils.backends.backend_info["treedec"]["functions"]
@@ -124,7 +163,7 @@ def test_every_public_name_resolves():
 def test_networkxs_own_tests_pass_on_the_backend(tmp_path):
     package = "networkx.algorithms"
     modules = ["tests.test_treewidth", "tests.test_maxcut", "treewidth", "maxcut"]
-    modules += ["tests.test_vertex_cover", "tests.test_clique"]
+    modules += ["tests.test_vertex_cover", "tests.test_clique", "tests.test_dominating_set"]
     modules = [f"approximation.{module}" for module in modules]
     modules += ["chordal", "tests.test_chordal", "tree.tests.test_decomposition"]
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", "--doctest-modules"]

@@ -63,6 +63,7 @@ CALLS = [
     *((solve, "weight", "edge") for solve in BY_EDGE),
     *((solve, "field", "node") for solve in BY_EDGE[-4:]),
     (td.max_independent_set_exact, "weight", "node"),
+    (td.min_dominating_set_exact, "weight", "node"),
 ]
 
 

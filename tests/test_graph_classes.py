@@ -137,6 +137,8 @@ CALLS = {
         :, np.argsort(list(G))
     ].tolist(),
     "max_independent_set_exact": lambda G: td.max_independent_set_exact(G, **WEIGHTED)[0],
+    "min_dominating_set_exact": lambda G: td.min_dominating_set_exact(G, **WEIGHTED)[0],
+    "frustration_index": lambda G: td.frustration_index(G, **WEIGHTED)[0],
     "reliability": lambda G: td.reliability(G, HALF),
     "expected_cluster_sizes": lambda G: td.expected_cluster_sizes(G, HALF),
     "cluster_size_distribution": lambda G: td.cluster_size_distribution(G, HALF, 1).tolist(),
@@ -157,6 +159,7 @@ THROUGH_THE_BACKEND = {
     nx.approximation.one_exchange: lambda found: found[0],
     nx.approximation.maximum_independent_set: len,
     nx.approximation.min_weighted_vertex_cover: len,
+    nx.approximation.min_weighted_dominating_set: len,
 }
 
 

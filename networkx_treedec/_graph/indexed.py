@@ -28,6 +28,7 @@ class IndexedGraph:
     index_of: dict[Hashable, int]
     adjacency: Adjacency
     source: nx.Graph  # as from `plain_graph`
+    loops: np.ndarray  # the nodes that have a self loop
 
     def labels_of(self, nodes: np.ndarray) -> list[Hashable]:
         return list(map(self.labels.__getitem__, nodes.tolist()))
@@ -52,7 +53,7 @@ def plain_graph(G: nx.Graph) -> nx.Graph:
     if all(getattr(type(G), name) is getattr(plain, name) for name in _READERS):
         return G
     copy = plain()
-    for node in _labels_in_stable_order(G):
+    for node in labels_in_stable_order(G):
         copy.add_nodes_from([(node, G.nodes[node])])
     arcs = ((u, v, stored) for u in list(copy) for v, stored in G[u].items())
     if G.is_multigraph():
@@ -65,7 +66,7 @@ def plain_graph(G: nx.Graph) -> nx.Graph:
 def index_graph(G: nx.Graph) -> IndexedGraph:
     """Number the nodes in G's own order. Self loops are dropped and parallel edges merged."""
     G = plain_graph(G)
-    labels = _labels_in_stable_order(G)
+    labels = labels_in_stable_order(G)
     index_of = {label: index for index, label in enumerate(labels)}
     # G.adj would wrap each of these in a view, which triples the time.
     adjacent = G._adj
@@ -73,7 +74,8 @@ def index_graph(G: nx.Graph) -> IndexedGraph:
     degrees = np.fromiter(map(len, neighbourhoods), np.int64, len(labels))
     targets = _numbered(neighbourhoods, labels, index_of)
     sources = np.repeat(np.arange(len(labels), dtype=np.int32), degrees)
-    return IndexedGraph(labels, index_of, from_arcs(len(labels), sources, targets), G)
+    adjacency = from_arcs(len(labels), sources, targets)
+    return IndexedGraph(labels, index_of, adjacency, G, sources[sources == targets])
 
 
 def _numbered(
@@ -94,7 +96,7 @@ def _numbered(
     return np.concatenate(batches)
 
 
-def _labels_in_stable_order(G: nx.Graph) -> list[Hashable]:
+def labels_in_stable_order(G: nx.Graph) -> list[Hashable]:
     # A small subgraph view iterates over a set, whose order follows PYTHONHASHSEED.
     viewed = G._node
     while isinstance(viewed, FilterAtlas):

@@ -125,6 +125,23 @@ def edge_weights(graph: IndexedGraph, weight: Hashable) -> tuple[Edges, Unit]:
     return merge_edges(ends, other_ends, integers), unit
 
 
+def listed_weights(
+    G: nx.Graph, graph: IndexedGraph, weight: Hashable
+) -> tuple[tuple[np.ndarray, np.ndarray, np.ndarray], Unit]:
+    """The two ends and the weight of each arc, parallel edge and loop of G, numbered as in `graph`.
+
+    This is for weights that are the whole point, so even the usual name is missed with a warning.
+    """
+    _require_attribute_name(weight, "weight")
+    edges, index_of = list(G.edges(data=True)), graph.index_of
+    if weight is not None:
+        _warn_if_absent((edge[2] for edge in edges), "edge", weight, "weight", 1)
+    heads, tails = (np.array([index_of[edge[end]] for edge in edges], np.int32) for end in (0, 1))
+    numbers = [1 if weight is None else edge[2].get(weight, 1) for edge in edges]
+    integers, unit = exact_numbers(numbers, weight, lambda edge: f"edge {edges[edge][:2]!r}")
+    return (heads, tails, integers), unit
+
+
 def node_weights(
     graph: IndexedGraph, attribute: Hashable, default: int, argument: str
 ) -> tuple[np.ndarray, Unit]:

@@ -14,7 +14,14 @@ from .peeling.kernels import MIN_DEGREE, MIN_FILL, REDUCE
 from .starts.greedy import greedy_order, low_degree_order
 from .starts.sweeps import sweep_order
 from .trees.decomposition import Decomposition, decompose
-from .trees.elimination import Bags, EliminationTree, elimination_tree, maximal_bags, w2_of
+from .trees.elimination import (
+    Bags,
+    EliminationTree,
+    elimination_tree,
+    maximal_bags,
+    parents_and_postorder,
+    w2_of,
+)
 from .trees.given_orders import order_indices
 from .trees.validation import is_width_and_tree, validate_decomposition
 
@@ -44,6 +51,7 @@ __all__ = [
     "maximal_bags",
     "nice_decomposition",
     "order_indices",
+    "parents_and_postorder",
     "peel",
     "run_heuristic",
     "sweep_order",

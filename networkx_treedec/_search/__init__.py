@@ -5,16 +5,19 @@ start reading. docs/wide-cuts.md follows a maximum cut through it.
 """
 
 from .optimiser import METHODS, Advice, Method, Optimiser, Outcome
-from .pricing import greedy_price, strict_solver
-from .problem import Child, Heuristic, Hints, Reduced, Rival, Subproblem
+from .pricing import PLAN_FACTOR, greedy_price, strict_solver
+from .problem import Bracket, Child, Heuristic, Hints, Lift, Reduced, Rival, Subproblem
 from .results import Result, Stats
 
 __all__ = [
     "METHODS",
+    "PLAN_FACTOR",
     "Advice",
+    "Bracket",
     "Child",
     "Heuristic",
     "Hints",
+    "Lift",
     "Method",
     "Optimiser",
     "Outcome",

@@ -23,7 +23,7 @@ import numpy as np
 
 from .._runtime.run import SECOND, Run
 from .branching import Branch, Dive, DiveResult, Forecast, explore
-from .problem import Heuristic, Hints, Subproblem
+from .problem import Bracket, Heuristic, Hints, Subproblem
 from .tree import SearchTree
 
 _LEAST_WORK = 0.01 * SECOND  # of a task at the root, or of a round of branching
@@ -61,6 +61,7 @@ class BranchAndBound:
     def __init__(self, problem: Subproblem, rng: np.random.Generator, run: Run) -> None:
         self._problem, self._rng, self._run = problem, rng, run
         self.incumbent, self.bound = self._scored(problem.rounded(rng, run.stop)), problem.bound
+        self._outside_bound = self.bound  # Branches cannot build on it, so forecasts ignore it.
         self._pool = {self.incumbent.value: self.incumbent.solution}
         self._unclaimed: list[Scored] = []  # what the tasks of the present round have found
         n_tasks = _ROOT_TASKS if run.is_repeatable else max(_ROOT_TASKS, run.n_threads)
@@ -74,7 +75,7 @@ class BranchAndBound:
 
     @property
     def gap(self) -> int:
-        return self.bound - self.incumbent.value
+        return min(self.bound, self._outside_bound) - self.incumbent.value
 
     @property
     def is_trying_rival(self) -> bool:
@@ -84,7 +85,15 @@ class BranchAndBound:
     def best(self) -> tuple[np.ndarray, int]:
         """A solution and its gap, with what a round under way has found. Any thread may ask."""
         value, solution = max([self.incumbent, *self._unclaimed], key=lambda each: each.value)
-        return solution, max(min(self.bound, self._tree.problem.bound) - value, 0)
+        return solution, max(
+            min(self.bound, self._outside_bound, self._tree.problem.bound) - value, 0
+        )
+
+    def narrow(self, bracket: Bracket) -> None:
+        """Take what was found outside the search."""
+        self._outside_bound = min(self._outside_bound, bracket.bound)
+        self._offer(self._scored(bracket.solution))
+        self._prune()
 
     def work_to_close(self) -> float | None:
         """By the progress so far. None while it is too early to say."""
@@ -98,7 +107,7 @@ class BranchAndBound:
         tree, foreseen = self._tree, self.work_to_close() or 0.0
         is_in_reach = foreseen <= _FORECAST_SLACK * work_left
         if tree.branches is None:
-            may_branch = tree.is_ripe(self.gap) and is_in_reach
+            may_branch = tree.is_ripe(self.bound - self.incumbent.value) and is_in_reach
         elif is_in_reach or (tree.has_settled and self._work_at_root > _STALE * self._improved_at):
             may_branch = _HEURISTIC_SHARE * tree.total.work <= self._work_at_root
         else:
@@ -160,7 +169,7 @@ class BranchAndBound:
         return Scored(self._problem.value(solution), solution)
 
     def _offer(self, found: Scored) -> None:
-        if found.value > self.bound:
+        if found.value > min(self.bound, self._outside_bound):
             raise AssertionError("a solution exceeds its proven bound; please report this")
         if found.value >= self.incumbent.value:
             self.incumbent = found

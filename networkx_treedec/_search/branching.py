@@ -11,6 +11,7 @@ same on any thread or machine, and whatever the other workers find meanwhile.
 """
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class Branch(NamedTuple):
     """
 
     bound: int
-    estimate: int  # of the bound, for the forecast and for the order of the branches
+    estimate: int | Fraction  # of the bound, for the forecast and for the order of the branches
     parent: Subproblem
     offset: int  # what a value of the parent gains on that way
     lifts: tuple[Lift, ...]
@@ -47,18 +48,18 @@ class Forecast(NamedTuple):
 
     n_branches: int = 0
     work: float = 0.0
-    gain: int = 0  # by how much the estimates of their bounds fell below their parents'
+    gain: int | Fraction = 0  # by how much the estimates of their bounds fell below their parents'
 
     def plus(self, other: "Forecast") -> "Forecast":
         return Forecast(
             self.n_branches + other.n_branches, self.work + other.work, self.gain + other.gain
         )
 
-    def work_to_close(self, gap: int) -> float:
+    def work_to_close(self, gap: int | Fraction) -> float:
         """Each level of the tree doubles the branches, and gains what they have on average."""
         if gap * self.n_branches >= _MOST_LEVELS * self.gain:
             return 2.0**_MOST_LEVELS
-        return self.work / self.n_branches * 2 ** (gap * self.n_branches / self.gain)
+        return self.work / self.n_branches * 2 ** float(gap * self.n_branches / self.gain)
 
 
 class Dive(NamedTuple):
@@ -114,7 +115,7 @@ class _Explorer:
         estimate = (
             min(branch.estimate, problem.estimate_of_bound + offset) if problem.n_nodes else bound
         )
-        estimate = max(min(estimate, bound), self.value + 1)
+        estimate = max(min(estimate, bound + estimate % 1), self.value + 1)
         gain = max(0, branch.estimate - (estimate if bound > self.value else self.value))
         self.forecast = self.forecast.plus(Forecast(1, 0.0, gain))
         if bound <= self.value:

@@ -8,9 +8,13 @@ wins, it had to wait for no contraction; if it loses, it has added only that sha
 Two things refine this. The search foretells its own remaining work, and the contraction waits for
 as long as that is less. And the price is not fixed, as annealing may find a cheaper order. So the
 rent goes to the search and to orders in turn, and to orders alone once the search is outclassed.
+
+A problem may also have *brackets*: contractions of a chosen size, which give a solution and a bound
+instead of the optimum. They take turns with the search, and have most of the work while they gain.
 """
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +54,9 @@ _NARROW_WORK, _NARROW_WORK_PER_NODE = 0.01 * SECOND, 10_000
 # Under a time limit, a contraction that needs over this share of the work left cannot wait. It is
 # even tried if it seems so many times too long, as tables often beat their nominal speed.
 _LAST_CHANCE, _DARING = 1 / 3, 2
+# Brackets gain if a turn closes this share of the gap. A turn may then be so many times the work of
+# the search so far, and otherwise that share of it. Each is several times as long as the last.
+_BRACKET_GAIN, _BRACKET_LEAD, _BRACKET_GROWTH = 0.15, 6, 3
 
 
 class Component:
@@ -83,6 +90,8 @@ class Component:
         self._search: BranchAndBound | None = None
         self._searched = self._spent_on_orders = 0.0
         self._order_work, self._hope = brief_work(problem), _FIRST_HOPE
+        self._bracket_work, self._spent_on_brackets = brief_work(problem), 0.0
+        self._brackets_gain: bool | None = None  # until their first turn
         self._knows_maximum = False
         self._markup = 1.0  # on the price, after its plan was refused
 
@@ -110,7 +119,9 @@ class Component:
         """How it was solved, if it is."""
         if self.width is not None:
             return "contraction"
-        return "branching" if self.n_branches else "bound"
+        search = self._search  # If brackets gave the proof, its own bound is still too high.
+        has_closed = search is not None and search.bound == search.incumbent.value
+        return "branching" if self.n_branches and has_closed else "bound"
 
     def settle(self, optimum: np.ndarray, width: int) -> None:
         """Take the result of a contraction."""
@@ -119,13 +130,18 @@ class Component:
     def work_to_solve(self) -> float | None:
         """By the faster way. None while the search may yet surprise."""
         branching = self._branching_work()
-        return None if branching is None else min(branching, self._contraction_work())
+        if branching is None or self._brackets_gain:
+            return None
+        return min(branching, self._contraction_work())
 
     def advance(self, work_left: float) -> None:
         """One step: a contraction, a search for a cheaper order, or a round of the search."""
         run, branching, before = self._run, self._branching_work(), self._run.spent
         is_outclassed = branching is not None and branching > _OUTCLASSED * self._contraction_work()
-        if self._is_time_to_contract(branching, is_outclassed, work_left):
+        if self._is_time_for_brackets(branching, work_left):
+            self._try_brackets(work_left)
+            self._spent_on_brackets += run.spent - before
+        elif self._is_time_to_contract(branching, is_outclassed, work_left):
             self._try_contraction()  # If it leaves a gap, the search is owed its share afterwards.
         elif self._is_time_for_orders(branching, is_outclassed, work_left):
             self._anneal_order(is_outclassed)
@@ -138,7 +154,7 @@ class Component:
     def _is_time_to_contract(
         self, branching: float | None, is_outclassed: bool, work_left: float
     ) -> bool:
-        contraction, rent = self._contraction_work(), self._searched
+        contraction, rent = self._contraction_work(), self._searched + self._spent_on_brackets
         if branching is not None:  # Until then the search must have its share, whatever orders had.
             rent += self._spent_on_orders
         has_paid = self._rent_owed(rent, is_outclassed) <= 0
@@ -157,6 +173,12 @@ class Component:
             _TRUSTED_RENT_FACTOR if is_outclassed and self._is_advice_trusted() else _RENT_FACTOR
         )
         return (self._contraction_work() - brief_work(self.problem)) / factor - rent
+
+    def _is_time_for_brackets(self, branching: float | None, work_left: float) -> bool:
+        lead = 1 / _BRACKET_LEAD if self._brackets_gain is False else _BRACKET_LEAD
+        rival = min(math.inf if branching is None else branching, self._contraction_work())
+        most = min(lead * self._searched, rival / _RENT_FACTOR, _BRACKET_GROWTH * work_left)
+        return self._bracket_work <= most
 
     def _is_time_for_orders(
         self, branching: float | None, is_outclassed: bool, work_left: float
@@ -199,6 +221,22 @@ class Component:
         except TooCostly as refusal:
             run.log("the search goes on, as %s", refusal)
             self._markup *= PLAN_FACTOR
+
+    def _try_brackets(self, work_left: float) -> None:
+        search, run, work = self._search, self._run, min(self._bracket_work, work_left)
+        assert search is not None
+        gap, solution, next_work = search.gap, search.incumbent.solution, math.inf
+        with suppress(TooCostly):
+            for bracket in self.problem.brackets(self.price.order, solution, work, self._rng, run):
+                search.narrow(bracket)
+                next_work = _BRACKET_GROWTH * self._bracket_work
+                if not search.gap:
+                    break
+        self._bracket_work = next_work
+        self._brackets_gain = (gap - search.gap) / gap >= _BRACKET_GAIN
+        if next_work < math.inf:
+            weights = search.gap / self.problem.typical_weight
+            run.log("contractions without a cutset leave a gap of %.3g typical weights", weights)
 
     def _anneal_order(self, is_outclassed: bool) -> None:
         work = self._order_work

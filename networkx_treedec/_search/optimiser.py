@@ -119,7 +119,7 @@ class Optimiser:
         run = self._run
         if method == "contract":
             run.finish_in_time(self._contract_plainly)
-            return answer(self._outcome())
+            return answer(self.outcome())
         try:
             self._solve(None, answer)
             cause, advice = f"time_limit={run.time_limit:g} is up.", "Try a higher time_limit."
@@ -127,14 +127,14 @@ class Optimiser:
             cause, advice = "no proof is in reach.", f"After the reductions, {refusal}"
             if not run.is_timed:
                 advice = f"With a time_limit the search goes on for that long. {advice}"
-        if (outcome := self._outcome()).gap:
+        if (outcome := self.outcome()).gap:
             raise refusal_with(answer(outcome), cause, advice)
         return answer(outcome)
 
     def approximate(self, effort: float, answer: Callable[[Outcome], R]) -> R:
         """The `answer` for the best solution found with this effort, or within the time limit."""
         self._solve(effort, answer)
-        return answer(self._outcome())
+        return answer(self.outcome())
 
     def estimate(self, method: Method) -> Cost:
         """Of the contraction that `prove` would run at once, or fall back on."""
@@ -190,7 +190,7 @@ class Optimiser:
             run.log("time is up")
         except KeyboardInterrupt:
             has_result = self._searched is not None or run.is_timed
-            raise AnnealInterrupted(answer(self._outcome()) if has_result else None) from None
+            raise AnnealInterrupted(answer(self.outcome()) if has_result else None) from None
 
     def _improve_guess(self) -> None:
         """By one brief run of the heuristic, as time may be up before the search has begun."""
@@ -319,7 +319,8 @@ class Optimiser:
         note = f"gap {Decimal(gap.numerator) / gap.denominator:.4g}"
         return max(run.share_used(), foreseen), note
 
-    def _outcome(self) -> Outcome:
+    def outcome(self) -> Outcome:
+        """The best solution so far, at any time."""
         contracted, searched, facts = self._contracted, self._searched, dict[str, Any]()
         components = [] if searched is None else searched[1]
         if searched is not None:

@@ -10,7 +10,7 @@ keeps to these three rules gets proofs that can be repeated, and needs no word a
 limits or Ctrl-C beyond passing `stop` to its kernels. It is pickled if branches go to an executor.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
@@ -49,6 +49,13 @@ class Rival(NamedTuple):
     problem: "Subproblem"
     least_work: float  # for a first useful bound
     n_bytes: int
+
+
+class Bracket(NamedTuple):
+    """The optimum lies between the value of this solution and this bound."""
+
+    solution: np.ndarray
+    bound: int
 
 
 class Hints(NamedTuple):
@@ -120,8 +127,12 @@ class Subproblem(Protocol):
         """No solution is above it. It holds from the start, and any thread may read it."""
 
     @property
-    def estimate_of_bound(self) -> int:
-        """What `bound` would be if the relaxation's state were certified. It only steers."""
+    def estimate_of_bound(self) -> int | Fraction:
+        """What `bound` would be if it were certified now, and not rounded down. It only steers."""
+
+    @property
+    def foreseen_work(self) -> float | None:
+        """To finish its branches, if the problem knows better than the gains so far would tell."""
 
     def tighten(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
         """Lower the bound until it is down to `value`, and return the work that it took.
@@ -156,6 +167,19 @@ class Subproblem(Protocol):
 
     def contracted_bound(self, order: np.ndarray, solver: Solver, bound: int) -> int | None:
         """A closer bound by a contraction that finds no solution, or None if that is no faster."""
+
+    def brackets(
+        self,
+        order: np.ndarray,
+        solution: np.ndarray,
+        work: float,
+        rng: np.random.Generator,
+        run: Run,
+    ) -> Iterator[Bracket]:
+        """From narrower contractions that take this work in all, for which the run is charged.
+
+        There are none if that would never help. `solution` is the best so far. Raises TooCostly.
+        """
 
     def estimate(self, order: np.ndarray, solver: Solver) -> Cost:
         """Of `contracted`."""

@@ -81,5 +81,8 @@ class SearchTree:
             return math.inf
         if self.branches is None or self.total.n_branches < _FIRST_FORECAST:
             return None
-        gaps = (max(branch.estimate - value, 0) for branch in self.branches)
-        return sum(map(self.forecast.work_to_close, gaps))
+        forecast = self.forecast
+        return sum(
+            branch.parent.foreseen_work or forecast.work_to_close(max(branch.estimate - value, 0))
+            for branch in self.branches
+        )

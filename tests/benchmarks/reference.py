@@ -25,3 +25,9 @@ def graph(path):
     else:
         G.add_edges_from((int(u), int(v)) for u, v in rows)
     return G
+
+
+def signed_graph(path):
+    """Read lines of `u v sign` from an `.xz` file. Repeated pairs and loops are edges too."""
+    lines = lzma.decompress(Path(path).read_bytes()).decode().splitlines()
+    return nx.parse_edgelist(lines, create_using=nx.MultiGraph, data=[("weight", int)])

@@ -183,3 +183,20 @@ def test_max_independent_set(instance):
     assert is_independent[index_of_state(G, chosen)]
     assert totals[index_of_state(G, chosen)] == totals[is_independent].max()
     assert_is_rounded(total, totals[is_independent].max())
+
+
+@settings(max_examples=200)
+@given(instances())
+def test_min_dominating_set(instance):
+    G, options, _ = instance
+    total, chosen = td.min_dominating_set_exact(G, **options)
+    states = all_states(G)
+    totals = weighted_sum(
+        ((states[v] == 1, w) for v, w in G.nodes(data="w", default=1)), 2 ** len(G)
+    )
+    dominates = np.ones(len(totals), bool)
+    for node in G:
+        dominates &= sum(states[other] for other in (node, *G[node])) > 0
+    assert dominates[index_of_state(G, chosen)]
+    assert totals[index_of_state(G, chosen)] == totals[dominates].min()
+    assert_is_rounded(total, totals[dominates].min())

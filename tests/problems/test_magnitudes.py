@@ -90,6 +90,10 @@ def test_optimisers_and_counts(seed):
     total, chosen = td.max_independent_set_exact(G, weight="w")
     assert by_nodes(G, [v in chosen for v in G]) == most and total == float(most)
 
+    least = min(by_nodes(G, s) for s in states if all(s[v] or any(s[u] for u in G[v]) for v in G))
+    total, chosen = td.min_dominating_set_exact(G, weight="w")
+    assert by_nodes(G, [v in chosen for v in G]) == least and total == float(least)
+
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_ising_distributions(seed):

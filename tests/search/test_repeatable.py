@@ -30,7 +30,9 @@ CASES = {
         weighted(nx.gnm_random_graph(60, 330, seed=1), "one"),
         {"method": "contract"},
     ),
-    "sets": ("set", nx.gnp_random_graph(70, 0.5, seed=1), {}),
+    "sets": ("set", nx.gnp_random_graph(145, 0.13, seed=1), {}),
+    "hitting sets": ("dominating", nx.gnp_random_graph(80, 0.12, seed=1), {}),
+    "brackets": ("dominating", nx.random_geometric_graph(700, 0.06, seed=1), {}),
     "refusal": (
         "bits",
         weighted(nx.gnm_random_graph(260, 5000, seed=1), "sign"),

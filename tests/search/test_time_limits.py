@@ -127,10 +127,6 @@ def test_a_step_that_ignores_the_deadline_is_not_waited_for(owner, step, searchi
 
 
 def test_the_backend_passes_a_time_limit_on():
-    G = nx.gnp_random_graph(200, 0.1, seed=1)
-    with pytest.raises(NotImplementedError) as raised:
-        nx.approximation.maximum_independent_set(G, backend="treedec", time_limit=0.05)
-    assert "time_limit" in str(raised.value.__cause__)
     pytest.importorskip("sympy")
     with pytest.raises(NotImplementedError):
         nx.tutte_polynomial(nx.petersen_graph(), backend="treedec", time_limit=0)

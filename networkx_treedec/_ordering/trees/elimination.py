@@ -69,16 +69,31 @@ def elimination_tree(graph: Adjacency, order: np.ndarray) -> EliminationTree:
     order : array
         Each node's number once.
     """
+    parent, postorder = parents_and_postorder(graph, order)
+    n = len(order)
+    shortcut, last_seen = np.arange(n, dtype=np.int32), np.full(n, -1, np.int32)
+    degree = np.zeros(n, np.int32)
+    _count_degrees(graph.starts, graph.targets, postorder, parent, shortcut, last_seen, degree)
+    return EliminationTree(parent, degree)
+
+
+def parents_and_postorder(graph: Adjacency, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An order's tree, and an order with the same bags that takes each subtree in one piece.
+
+    Parameters
+    ----------
+    graph : Adjacency
+    order : array
+        Each node's number once.
+    """
     order = np.require(order, np.int32, ["C", "W"])
     n = len(order)
-    parent, shortcut, last_seen = np.full((3, n), -1, np.int32)
+    parent, shortcut = np.full(n, -1, np.int32), np.full(n, -1, np.int32)
     size = np.ones(n, np.int32)
-    postorder, free_slot, degree = np.zeros((3, n), np.int32)
+    postorder, free_slot = np.zeros((2, n), np.int32)
     _link_parents(graph.starts, graph.targets, order, parent, shortcut, size)
     _arrange_in_postorder(order, parent, size, free_slot, postorder)
-    shortcut = np.arange(n, dtype=np.int32)
-    _count_degrees(graph.starts, graph.targets, postorder, parent, shortcut, last_seen, degree)
-    return EliminationTree(parent.copy(), degree.copy())
+    return parent, postorder
 
 
 def home_bags(tree: EliminationTree, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

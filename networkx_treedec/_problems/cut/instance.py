@@ -2,23 +2,19 @@
 
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
-from numbers import Integral
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from ..._errors import InvalidInput
-from ..._graph.indexed import IndexedGraph, index_graph
+from ..._graph.indexed import index_graph
 from ..._graph.weights import Edges, Number, edge_weights, merge_edges
 from ..._runtime.run import Run
 from ..._search import Optimiser, Outcome
-from ..inputs import read_advice
+from ..inputs import FREE, read_advice, read_fixed
 from .graph import CutGraph, cut_weight
 from .problem import CutProblem
 from .results import Cut
-
-_FREE = -1
 
 
 class CutInstance:
@@ -32,14 +28,14 @@ class CutInstance:
     ) -> None:
         self.graph = graph = index_graph(G)
         self._edges, self._unit = edge_weights(graph, weight)
-        self._fixed_side = _fixed_sides(graph, fixed)
+        self._fixed_side = read_fixed(graph, fixed)
         problem = anchored_problem(len(graph.labels), _anchored(self._edges, self._fixed_side))
         advice = read_advice(graph, order, has_anchor=True)
         self.optimiser = Optimiser(problem, advice, run, Fraction(1, self._unit.denominator))
 
     def cut(self, outcome: Outcome) -> Cut:
         """Scored afresh from the graph's own weights."""
-        sides = np.where(self._fixed_side == _FREE, apart_from_anchor(outcome), self._fixed_side)
+        sides = np.where(self._fixed_side == FREE, apart_from_anchor(outcome), self._fixed_side)
         first, second = (set(self.graph.labels_of((sides == side).nonzero()[0])) for side in (0, 1))
         value, gap = cut_weight(self._edges, sides), outcome.gap
         cut = Cut(self._unit.number(value), (first, second), self._unit.bound(value, gap), gap == 0)
@@ -63,31 +59,16 @@ def apart_from_anchor(outcome: Outcome) -> np.ndarray:
     return outcome.solution[:-1] != outcome.solution[-1]
 
 
-def _fixed_sides(graph: IndexedGraph, fixed: Mapping[Hashable, int] | None) -> np.ndarray:
-    sides = np.full(len(graph.labels), _FREE, np.int8)
-    if fixed is None:
-        return sides
-    if not isinstance(fixed, Mapping):
-        raise InvalidInput(f"fixed must map nodes to 0 or 1, and not be a {type(fixed).__name__}")
-    for node, side in fixed.items():
-        if node not in graph.index_of:
-            raise InvalidInput(f"fixed node {node!r} is not in the graph")
-        if not isinstance(side, Integral | np.bool_) or side not in (0, 1):
-            raise InvalidInput(f"fixed node {node!r} must be on side 0 or 1, not {side!r}")
-        sides[graph.index_of[node]] = side
-    return sides
-
-
 def _anchored(edges: Edges, fixed_side: np.ndarray) -> Edges:
     """Merge the fixed nodes into the anchor.
 
     An edge to a node on side 1 is cut just when it would not be cut to the anchor, so its weight
     changes sign. That shifts every cut's weight by the same amount.
     """
-    if not np.count_nonzero(fixed_side != _FREE):
+    if not np.count_nonzero(fixed_side != FREE):
         return edges
     anchor = len(fixed_side)
-    renamed = np.where(fixed_side == _FREE, np.arange(anchor), anchor)
+    renamed = np.where(fixed_side == FREE, np.arange(anchor), anchor)
     is_reversed = (fixed_side[edges.heads] == 1) != (fixed_side[edges.tails] == 1)
     weights = np.where(is_reversed, -edges.weights, edges.weights)
     return merge_edges(renamed[edges.heads], renamed[edges.tails], weights)

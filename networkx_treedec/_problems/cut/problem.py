@@ -5,7 +5,7 @@ opposite ones. That gives another maximum cut with one node fewer, in which para
 and often cancel. So the same reductions and bounds serve at every depth.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -15,7 +15,7 @@ import numpy as np
 from ..._contraction import Cost, Solver, maximum_work, semirings
 from ..._graph.adjacency import Adjacency
 from ..._runtime.run import SECOND, WORK_PER_SECOND, Run
-from ..._search import Child, Reduced, Rival
+from ..._search import Bracket, Child, Reduced, Rival
 from .bounds.relaxation import CycleRelaxation
 from .graph import CutGraph, Lifting, Merges
 from .heuristics.annealing import greedy_cut, polished
@@ -100,6 +100,10 @@ class CutProblem:
     def estimate_of_bound(self) -> int:
         return self.relaxation.estimate
 
+    @property
+    def foreseen_work(self) -> None:
+        return None
+
     def tighten(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
         return self.relaxation.tighten(value, work, int(rng.integers(2**63)), run)
 
@@ -177,6 +181,10 @@ class CutProblem:
             return None
         stored = int(solver.prepare(objective.problem(semiring)).value(objective.encoded(semiring)))
         return unit * (bound // unit - (bound // unit - stored) % 256**semiring.entry_bytes)
+
+    def brackets(self, *_: object) -> Iterator[Bracket]:
+        """Where a few nodes make a graph narrow, cycles already bound it well."""
+        return iter(())
 
     def estimate(self, order: np.ndarray, solver: Solver) -> Cost:
         return self._model.estimate(self._model.order_of_copies(order), solver)

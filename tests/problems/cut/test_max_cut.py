@@ -11,7 +11,12 @@ from benchmarks import reference
 
 import networkx_treedec as td
 
-OPTIMISERS = td.max_cut_exact, td.ising_ground_state, td.max_independent_set_exact
+OPTIMISERS = (
+    td.max_cut_exact,
+    td.ising_ground_state,
+    td.max_independent_set_exact,
+    td.min_dominating_set_exact,
+)
 ALL_PROBLEMS = [
     td.max_cut_exact,
     td.estimate_cost,
@@ -20,6 +25,7 @@ ALL_PROBLEMS = [
     td.density_of_states,
     td.ising_ground_state,
     td.max_independent_set_exact,
+    td.min_dominating_set_exact,
     lambda G, order=None, **options: td.log_partition_function(G, 1.0, order, **options),
 ]
 

@@ -1,0 +1,234 @@
+"""The heaviest independent set and the lightest dominating set, exactly."""
+
+from collections.abc import Callable, Hashable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from ..._errors import InvalidInput, TooCostly
+from ..._graph.indexed import IndexedGraph, index_graph
+from ..._graph.weights import Unit, node_weights
+from ..._runtime.arguments import require_choice
+from ..._runtime.run import Run
+from ..._search import METHODS, Advice, Method, Optimiser, Outcome, Result
+from ..inputs import read_advice, read_fixed
+from .hypergraph import Hypergraph, Rows
+from .problem import SetProblem
+
+NodeSet = Result[set[Hashable]]
+
+
+def max_independent_set_exact(
+    G: nx.Graph,
+    order: Any = None,
+    *,
+    weight: Hashable = None,
+    fixed: Mapping[Hashable, int] | None = None,
+    method: Method = "auto",
+    seed: Any = None,
+    time_limit: float | None = None,
+    memory_limit: float | str | None = None,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    work_limit: float | None = None,
+) -> Result[set[Hashable]]:
+    """Return the greatest total weight of nodes of which no two are adjacent, and those nodes.
+
+    The other nodes are a lightest vertex cover. A narrow graph is contracted. A wide one is reduced
+    first, which leaves little or nothing of most real networks. What is left is contracted, or
+    bounded by cliques and branched on.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Undirected. A node with a self loop is never chosen.
+    order, method, seed, time_limit, memory_limit, n_jobs, executor, progress, work_limit
+        As for :func:`max_cut_exact`.
+    weight : hashable, optional
+        The node attribute that holds the weight; a node without it counts 1. By default every
+        node counts 1. A node of weight zero or less is chosen only if it is fixed.
+    fixed : mapping from node to 0 or 1, optional
+        Nodes that must be in the set (1) or out of it (0).
+
+    Returns
+    -------
+    Result
+        The pair ``(total, nodes)``, where the nodes are a set.
+
+    Raises
+    ------
+    TooCostly
+        If no proof is in reach within the limits. Its `best` is a `Result` with the best set found
+        and a proven `upper_bound`. So is that of AnnealInterrupted, on Ctrl-C.
+    InvalidInput
+        For an argument that cannot be used, such as two neighbours that are both fixed to 1.
+
+    See Also
+    --------
+    min_dominating_set_exact
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import networkx_treedec as td
+    >>> td.max_independent_set_exact(nx.petersen_graph())[0]
+    4
+    >>> G = nx.path_graph(3)
+    >>> td.max_independent_set_exact(G, fixed={1: 1})
+    (1, {1})
+    >>> G.nodes[1]["price"] = 2.5
+    >>> td.max_independent_set_exact(G, weight="price")
+    (2.5, {1})
+    """
+    require_choice("method", method, METHODS)
+    run = Run(time_limit, memory_limit, n_jobs, executor, progress, work_limit, seed)
+    graph = index_graph(G)
+    weights, unit = node_weights(graph, weight, 1, "weight")
+    states, whole = read_fixed(graph, fixed), Hypergraph.of_graph(weights, graph.adjacency)
+    is_in, has_loop = states == 1, np.zeros(len(weights), bool)
+    has_loop[graph.loops] = True
+    _require_independent(graph, whole, is_in, has_loop)
+    rest, _ = whole.decided(is_in, ~is_in & ((states == 0) | has_loop | (weights <= 0)))
+
+    def answer(outcome: Outcome) -> NodeSet:
+        chosen = outcome.solution | is_in
+        if whole.full_rows(chosen).any() or (chosen & (has_loop | (states == 0))).any():
+            raise AssertionError("the set found is not independent; please report this")
+        total, nodes = int(weights[chosen].sum()), set(graph.labels_of(np.flatnonzero(chosen)))
+        value = unit.number(total)
+        return Result((value, nodes), value, unit.bound(total, outcome.gap), outcome.stats)
+
+    return _prove(rest, read_advice(graph, order), unit, method, answer, run)
+
+
+def min_dominating_set_exact(
+    G: nx.Graph,
+    order: Any = None,
+    *,
+    weight: Hashable = None,
+    fixed: Mapping[Hashable, int] | None = None,
+    method: Method = "auto",
+    seed: Any = None,
+    time_limit: float | None = None,
+    memory_limit: float | str | None = None,
+    n_jobs: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+    work_limit: float | None = None,
+) -> Result[set[Hashable]]:
+    """Return the least total weight of nodes that are next to all others, and those nodes.
+
+    Such a set *dominates* the graph, as sensors do that each watch a node and its neighbours. The
+    graph is reduced first, which leaves little of most real networks. What is left is contracted,
+    or bounded and branched on.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Undirected. Self loops and parallel edges make no difference.
+    order, method, seed, time_limit, memory_limit, n_jobs, executor, progress, work_limit
+        As for :func:`max_cut_exact`. An order is one of `G`. The tables along it have two or three
+        variables for each node of a bag, so it is usually faster to give none.
+    weight : hashable, optional
+        The node attribute that holds the weight; a node without it counts 1. By default every
+        node counts 1. A node of negative weight is always chosen, unless it is fixed, and one of
+        weight zero only if the set needs it.
+    fixed : mapping from node to 0 or 1, optional
+        Nodes that must be in the set (1) or out of it (0).
+
+    Returns
+    -------
+    Result
+        The pair ``(total, nodes)``, where the nodes are a set.
+
+    Raises
+    ------
+    TooCostly
+        If no proof is in reach within the limits. Its `best` is a `Result` with the best set found
+        and a proven `lower_bound`. So is that of AnnealInterrupted, on Ctrl-C.
+    InvalidInput
+        For an argument that cannot be used, such as a node that is fixed to 0 with all its
+        neighbours.
+
+    See Also
+    --------
+    max_independent_set_exact
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import networkx_treedec as td
+    >>> G = nx.karate_club_graph()
+    >>> size, nodes = td.min_dominating_set_exact(G)
+    >>> size, nx.is_dominating_set(G, nodes)
+    (4, True)
+    >>> td.min_dominating_set_exact(nx.path_graph(3), fixed={1: 0})
+    (2, {0, 2})
+    """
+    require_choice("method", method, METHODS)
+    run = Run(time_limit, memory_limit, n_jobs, executor, progress, work_limit, seed)
+    graph = index_graph(G)
+    weights, unit = node_weights(graph, weight, 1, "weight")
+    n_nodes, whole = len(weights), _closed_neighbourhoods(graph, weights)
+    # The hypergraph's chosen nodes are those that are left out of the dominating set.
+    states = np.append(read_fixed(graph, fixed), np.ones(n_nodes, np.int8))
+    is_out = states == 0
+    for node in graph.labels_of(np.flatnonzero(whole.full_rows(is_out))[:1]):
+        raise InvalidInput(
+            f"node {node!r} and all its neighbours are fixed to 0, so none covers it"
+        )
+    rest, _ = whole.decided(is_out, ~is_out & ((states == 1) | (whole.gains <= 0)))
+    is_optional = (whole.gains == 0) & (states < 0)
+
+    def answer(outcome: Outcome) -> NodeSet:
+        left_out = outcome.solution | is_out
+        if is_optional.any():
+            left_out = SetProblem(whole._replace(gains=1 * (left_out | is_optional))).completed(
+                left_out
+            )
+        if whole.full_rows(left_out).any() or (left_out != is_out)[states >= 0].any():
+            raise AssertionError("the set found does not dominate; please report this")
+        chosen = np.flatnonzero(~left_out[:n_nodes])
+        total, nodes = int(weights[chosen].sum()), set(graph.labels_of(chosen))
+        value = unit.number(total)
+        return Result((value, nodes), unit.bound(total, -outcome.gap), value, outcome.stats)
+
+    if (advice := read_advice(graph, order)) is not None:  # Each row's centre follows its node.
+        advice = Advice(np.add.outer(advice.order, [0, n_nodes]).ravel(), advice.width)
+    return _prove(rest, advice, unit, method, answer, run)
+
+
+def _require_independent(
+    graph: IndexedGraph, whole: Hypergraph, is_in: np.ndarray, has_loop: np.ndarray
+) -> None:
+    for node in graph.labels_of(np.flatnonzero(is_in & has_loop)[:1]):
+        raise InvalidInput(f"node {node!r} is fixed to 1, but has a self loop")
+    if ends := graph.labels_of(whole.rows.select(whole.full_rows(is_in)).members[:2]):
+        raise InvalidInput(f"nodes {ends[0]!r} and {ends[1]!r} are both fixed to 1, but adjacent")
+
+
+def _closed_neighbourhoods(graph: IndexedGraph, weights: np.ndarray) -> Hypergraph:
+    """Every row gets a centre, so that an order of the graph is at most a few times as wide."""
+    (starts, targets), nodes = graph.adjacency, np.arange(len(weights))
+    rows = Rows(starts + np.arange(len(starts)), np.insert(targets, starts[:-1], nodes))
+    return Hypergraph(np.append(weights, np.zeros_like(weights)), rows, len(nodes) + nodes)
+
+
+def _prove(
+    hypergraph: Hypergraph,
+    advice: Advice | None,
+    unit: Unit,
+    method: Method,
+    answer: Callable[[Outcome], NodeSet],
+    run: Run,
+) -> NodeSet:
+    optimiser = Optimiser(SetProblem(hypergraph), advice, run, Fraction(1, unit.denominator))
+    try:
+        return optimiser.prove(method, answer)
+    except TooCostly as refusal:
+        if refusal.best is None:  # A plain contraction has found nothing, but a guess is cheap.
+            refusal.best = answer(optimiser.outcome())
+        raise

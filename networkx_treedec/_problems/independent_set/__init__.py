@@ -1,1 +1,0 @@
-"""Independent sets and vertex covers."""
