@@ -19,7 +19,7 @@ from .trees.elimination import (
     EliminationTree,
     elimination_tree,
     maximal_bags,
-    parents_and_postorder,
+    subtrees,
     w2_of,
 )
 from .trees.given_orders import order_indices
@@ -51,9 +51,9 @@ __all__ = [
     "maximal_bags",
     "nice_decomposition",
     "order_indices",
-    "parents_and_postorder",
     "peel",
     "run_heuristic",
+    "subtrees",
     "sweep_order",
     "treewidth_anneal",
     "treewidth_exact",

@@ -10,7 +10,7 @@ as long as that is less. And the price is not fixed, as annealing may find a che
 rent goes to the search and to orders in turn, and to orders alone once the search is outclassed.
 
 A problem may also have *brackets*: contractions of a chosen size, which give a solution and a bound
-instead of the optimum. They take turns with the search, and have most of the work while they gain.
+instead of the optimum. They take turns with the search, and have most of the work while they lead.
 """
 
 import math
@@ -54,9 +54,12 @@ _NARROW_WORK, _NARROW_WORK_PER_NODE = 0.01 * SECOND, 10_000
 # Under a time limit, a contraction that needs over this share of the work left cannot wait. It is
 # even tried if it seems so many times too long, as tables often beat their nominal speed.
 _LAST_CHANCE, _DARING = 1 / 3, 2
-# Brackets gain if a turn closes this share of the gap. A turn may then be so many times the work of
-# the search so far, and otherwise that share of it. Each is several times as long as the last.
-_BRACKET_GAIN, _BRACKET_LEAD, _BRACKET_GROWTH = 0.15, 6, 3
+# While brackets leave at most this share of the search's own gap, a turn of them may be so many
+# times the search's work so far, and otherwise only a share as small. Each is longer than the last.
+_BRACKETED_GAP, _BRACKET_LEAD, _BRACKET_GROWTH = 0.7, 8, 2
+# Gaps are whole numbers and fall in jumps. So brackets are given up only after so many turns in a
+# row have each closed less than this share.
+_IDLE_TURNS, _BRACKET_GAIN = 3, 0.15
 
 
 class Component:
@@ -91,7 +94,7 @@ class Component:
         self._searched = self._spent_on_orders = 0.0
         self._order_work, self._hope = brief_work(problem), _FIRST_HOPE
         self._bracket_work, self._spent_on_brackets = brief_work(problem), 0.0
-        self._brackets_gain: bool | None = None  # until their first turn
+        self._idle_turns = 0
         self._knows_maximum = False
         self._markup = 1.0  # on the price, after its plan was refused
 
@@ -130,7 +133,7 @@ class Component:
     def work_to_solve(self) -> float | None:
         """By the faster way. None while the search may yet surprise."""
         branching = self._branching_work()
-        if branching is None or self._brackets_gain:
+        if branching is None or (self._idle_turns < _IDLE_TURNS and self._do_brackets_lead()):
             return None
         return min(branching, self._contraction_work())
 
@@ -174,8 +177,15 @@ class Component:
         )
         return (self._contraction_work() - brief_work(self.problem)) / factor - rent
 
+    def _do_brackets_lead(self) -> bool:
+        search = self._search
+        if search is None or not search.gap or self._bracket_work == math.inf:
+            return False
+        return search.gap / (search.bound - search.incumbent.value) <= _BRACKETED_GAP
+
     def _is_time_for_brackets(self, branching: float | None, work_left: float) -> bool:
-        lead = 1 / _BRACKET_LEAD if self._brackets_gain is False else _BRACKET_LEAD
+        is_favoured = not self._spent_on_brackets or self._do_brackets_lead()
+        lead = _BRACKET_LEAD if is_favoured else 1 / _BRACKET_LEAD
         rival = min(math.inf if branching is None else branching, self._contraction_work())
         most = min(lead * self._searched, rival / _RENT_FACTOR, _BRACKET_GROWTH * work_left)
         return self._bracket_work <= most
@@ -233,7 +243,7 @@ class Component:
                 if not search.gap:
                     break
         self._bracket_work = next_work
-        self._brackets_gain = (gap - search.gap) / gap >= _BRACKET_GAIN
+        self._idle_turns = self._idle_turns + 1 if (gap - search.gap) / gap < _BRACKET_GAIN else 0
         if next_work < math.inf:
             weights = search.gap / self.problem.typical_weight
             run.log("contractions without a cutset leave a gap of %.3g typical weights", weights)

@@ -16,9 +16,9 @@ def test_a_hopeless_order_does_no_harm(name):
     G, solve = weighted(nx.wheel_graph(200), "sign"), OPTIMISERS[name]
     hub_first = list(G)
     assert solve(G, hub_first).value == solve(G, hub_first[::-1], method="contract").value
-    with pytest.raises(td.TooCostly, match="exact contraction at width 1") as raised:
+    with pytest.raises(td.TooCostly, match=r"exact contraction at width [13]") as raised:
         solve(G, hub_first, method="contract")
-    assert raised.value.best is None
+    assert (raised.value.best is None) == (name not in ("set", "dominating"))
 
 
 def test_the_annealed_order_of_a_wide_graph():

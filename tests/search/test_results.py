@@ -13,7 +13,7 @@ from cut_graphs import OPTIMISERS, weighted
 
 import networkx_treedec as td
 
-WIDE = weighted(nx.gnp_random_graph(130, 0.3, seed=1), "sign")
+WIDE = weighted(nx.gnp_random_graph(260, 0.1, seed=1), "sign")
 
 
 @pytest.mark.parametrize("name", OPTIMISERS)
@@ -46,7 +46,7 @@ def test_the_best_of_a_refusal_has_the_same_attributes(name):
     best = pickle.loads(pickle.dumps(raised.value)).best
     assert best == (best.value, best.solution) and not best.is_optimal
     assert best.lower_bound < best.upper_bound
-    assert best.value == (best.upper_bound if name in ("spins", "bits") else best.lower_bound)
+    assert best.value == (best.upper_bound if name not in ("cut", "set") else best.lower_bound)
     assert best.stats.proof is None and len(str(raised.value)) < 300
 
 

@@ -92,7 +92,7 @@ def test_a_contraction_is_given_up_when_its_pace_shows_that_it_cannot_finish(mon
 
 @pytest.mark.parametrize("name", OPTIMISERS)
 def test_a_search_uses_all_its_time(name, impatient):
-    G = weighted(nx.gnp_random_graph(150, 0.3, seed=1), "sign")
+    G = weighted(nx.gnp_random_graph(260, 0.1, seed=1), "sign")
     with pytest.raises(td.TooCostly, match=r"time_limit=0\.5 is up") as raised:
         OPTIMISERS[name](G, time_limit=0.5)
     assert raised.value.best.stats.seconds >= 0.25  # It may keep some back to write its answer.
@@ -100,7 +100,7 @@ def test_a_search_uses_all_its_time(name, impatient):
 
 @pytest.mark.parametrize("name", OPTIMISERS)
 def test_with_no_time_the_answer_is_still_true(name):
-    G = weighted(nx.gnp_random_graph(14, 0.5, seed=1), "small")
+    G = weighted(nx.gnp_random_graph(19, 0.3, seed=1), "small")
     with pytest.raises(td.TooCostly) as raised:
         OPTIMISERS[name](G, time_limit=0)
     best, optimum = raised.value.best, OPTIMISERS[name](G, time_limit=600)

@@ -30,6 +30,12 @@ class EliminationTree(NamedTuple):
     degree: np.ndarray
 
 
+class Subtrees(NamedTuple):
+    parent: np.ndarray  # by node; -1 at a root
+    postorder: np.ndarray  # an order with the same bags, which takes each subtree in one piece
+    size: np.ndarray  # by node: of the subtree below it, with itself
+
+
 class Bags(NamedTuple):
     """The maximal bags of an order. Bag b is `members[starts[b]:starts[b + 1]]`, in that order.
 
@@ -69,7 +75,7 @@ def elimination_tree(graph: Adjacency, order: np.ndarray) -> EliminationTree:
     order : array
         Each node's number once.
     """
-    parent, postorder = parents_and_postorder(graph, order)
+    parent, postorder, _ = subtrees(graph, order)
     n = len(order)
     shortcut, last_seen = np.arange(n, dtype=np.int32), np.full(n, -1, np.int32)
     degree = np.zeros(n, np.int32)
@@ -77,8 +83,8 @@ def elimination_tree(graph: Adjacency, order: np.ndarray) -> EliminationTree:
     return EliminationTree(parent, degree)
 
 
-def parents_and_postorder(graph: Adjacency, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """An order's tree, and an order with the same bags that takes each subtree in one piece.
+def subtrees(graph: Adjacency, order: np.ndarray) -> Subtrees:
+    """The shape of an order's tree, without its degrees.
 
     Parameters
     ----------
@@ -93,7 +99,7 @@ def parents_and_postorder(graph: Adjacency, order: np.ndarray) -> tuple[np.ndarr
     postorder, free_slot = np.zeros((2, n), np.int32)
     _link_parents(graph.starts, graph.targets, order, parent, shortcut, size)
     _arrange_in_postorder(order, parent, size, free_slot, postorder)
-    return parent, postorder
+    return Subtrees(parent, postorder, size)
 
 
 def home_bags(tree: EliminationTree, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..._runtime.jit import inlined, kernel
 from ..._runtime.randomness import exponential, next_random
-from .hypergraph import Hypergraph, Rows, rounded_up
+from .hypergraph import RowLists, WeightedHypergraph, rounded_up
 
 # The first temperature is in mean gains, and the last in those of the lightest tenth of the nodes.
 # At the first, one loss of a node in 28 is accepted, and at the last one in 20,000.
@@ -32,7 +32,7 @@ class _State(NamedTuple):
 
 
 class Annealer:
-    def __init__(self, hypergraph: Hypergraph) -> None:
+    def __init__(self, hypergraph: WeightedHypergraph) -> None:
         self._rows, n_nodes = hypergraph.rows, len(hypergraph.gains)
         self._rows_of = self._rows.transposed(n_nodes)
         self._sizes = rounded_up(hypergraph.gains, _SIZE_BITS)[0].astype(float)
@@ -45,7 +45,7 @@ class Annealer:
         return (-self._sizes / (1 + self._rows_of.sizes())).argsort(kind="stable")
 
     def completed(self, chosen: np.ndarray, order: np.ndarray) -> np.ndarray:
-        """Each full row loses its lightest member, and then nodes join in this order if they can."""
+        """Each full row loses its lightest member, and then nodes join in order if they can."""
         chosen = chosen & (self._sizes > 0)
         n_free = self._rows.over_members(np.add, (~chosen).astype(np.int32)).astype(np.int32)
         _complete(self._rows, self._rows_of, self._sizes, order.astype(np.int64), n_free, chosen)
@@ -66,8 +66,8 @@ class Annealer:
 
 @kernel
 def _anneal(
-    rows: Rows,
-    rows_of: Rows,
+    rows: RowLists,
+    rows_of: RowLists,
     sizes: np.ndarray,
     prices: np.ndarray,
     cooling: tuple[float, float, float],
@@ -97,7 +97,7 @@ def _anneal(
 
 
 @inlined
-def _flip(rows: Rows, rows_of: Rows, prices: np.ndarray, state: _State, node: int) -> None:
+def _flip(rows: RowLists, rows_of: RowLists, prices: np.ndarray, state: _State, node: int) -> None:
     chosen, at_stake, n_free, free_sum = state
     chosen[node] = not chosen[node]
     sign = 1 if chosen[node] else -1
@@ -116,8 +116,8 @@ def _flip(rows: Rows, rows_of: Rows, prices: np.ndarray, state: _State, node: in
 
 @kernel
 def _complete(
-    rows: Rows,
-    rows_of: Rows,
+    rows: RowLists,
+    rows_of: RowLists,
     sizes: np.ndarray,
     order: np.ndarray,
     n_free: np.ndarray,

@@ -21,19 +21,21 @@ import numpy as np
 from ..._contraction import Case, Solver, maximise
 from ..._graph.permutations import positions
 from ..._graph.weights import summable
+from ..._ordering import subtrees
 from ..._runtime.run import Run
 from ..._search import PLAN_FACTOR, Bracket, greedy_price, strict_solver
 from .cutsets import Cutset, find_cutset
 from .factors import objective_of
-from .hypergraph import NO_NODE, Hypergraph, Rows, graph_of
+from .hypergraph import NO_NODE, RowLists, WeightedHypergraph, graph_of
 
 if TYPE_CHECKING:
     from .problem import SetProblem
 
 # A turn has so many rounds, each of some steps on the bound and of two conditioned contractions.
-_ROUNDS, _STEPS = 4, 6
+_ROUNDS, _STEPS = 3, 6
 _RELAXING_SHARE = 0.1  # of a turn's work is for the linear relaxation, which gives the start
 _MOST_CUT_SHARE = 0.3  # With more of the nodes, a cutset bounds no better than the relaxation.
+_LEAST_DOUBT, _NOISE = 0.1, 2.5  # tuned on road networks
 _TRACING_FACTOR = 4  # on the work of a table, for entries of two bytes and for finding the states
 _NODE_WORK, _PLANNING_WORK_PER_NODE = 2500, 8000  # nominal nanoseconds, besides the tables
 _PARTS, _SHARE_BITS = 256, 20  # Small gains are cut into so many parts, which mostly fit int16.
@@ -53,13 +55,10 @@ def brackets(
     """As `Subproblem.brackets`."""
     entry_work = _TRACING_FACTOR * problem.contraction_work(1, 0)
     entries = max(work / (_ROUNDS * (_STEPS + 2)) / entry_work, 1)
-    # A sweep is a lattice's narrowest order, but a greedy one needs far fewer nodes cut.
-    orders = order, greedy_price(problem, run.stop).order
-    cutsets = (_cutset(problem, each, positions(each), entries) for each in orders)
-    cutset = min(cutsets, key=lambda each: each.is_cut.sum())
+    run.charge(problem.tighten(problem.value(solution), _RELAXING_SHARE * work, rng, run))
+    cutset = _safest_cutset(problem, order, entries, rng, run)
     if cutset.is_cut.sum() > _MOST_CUT_SHARE * problem.n_nodes:
         return
-    run.charge(problem.tighten(problem.value(solution), _RELAXING_SHARE * work, rng, run))
     step_work = cutset.entries * entry_work + _NODE_WORK * problem.n_nodes
     solver = strict_solver(run, PLAN_FACTOR * step_work)
     split = _Decomposition(problem, cutset, solver)
@@ -76,6 +75,25 @@ def brackets(
             found = _conditioned(problem, held, solution if start is None else start, solver)
             solution = max(found, solution, key=problem.value)
             yield Bracket(solution, split.bound)
+
+
+def _safest_cutset(
+    problem: "SetProblem", order: np.ndarray, entries: float, rng: np.random.Generator, run: Run
+) -> Cutset:
+    """The bound loses where copies differ, as they seldom do if they are few or not in doubt.
+
+    What it loses is partly luck, so each turn cuts somewhat other nodes.
+    """
+    n_copies = np.bincount(problem.hypergraph.rows.members, minlength=problem.n_nodes).clip(1)
+    risk = n_copies * (_LEAST_DOUBT + problem.relaxation.doubts())
+    noisy = risk * rng.uniform(1, _NOISE, problem.n_nodes)
+    # A sweep is a lattice's narrowest order, but a greedy one needs far fewer nodes cut. In either,
+    # a node above a large subtree is in many bags.
+    cutsets = (
+        _cutset(problem, each, subtrees(problem.adjacency, each).size / noisy, entries)
+        for each in (order, greedy_price(problem, run.stop).order)
+    )
+    return min(cutsets, key=lambda each: noisy[each.is_cut].sum())
 
 
 def _cutset(
@@ -141,8 +159,8 @@ class _Decomposition:
 
 def _with_copies(
     problem: "SetProblem", gains: np.ndarray, is_cut: np.ndarray
-) -> tuple[Hypergraph, np.ndarray, np.ndarray]:
-    """The copies come after the nodes. Also returns, by copy, its node and its first share of the gain."""
+) -> tuple[WeightedHypergraph, np.ndarray, np.ndarray]:
+    """The copies come last. Also returns, by copy, its node and its first share of the gain."""
     (_, rows, centres), relaxation = problem.hypergraph, problem.relaxation
     amounts = relaxation.amounts
     if problem.hypergraph.is_graph:  # A copy for a whole clique bounds better than for each edge.
@@ -156,10 +174,14 @@ def _with_copies(
     lack = (relaxation.sizes - np.bincount(owners, amounts, len(gains))).clip(0)[owners]
     shares = (amounts + lack / np.bincount(owners)[owners]) / relaxation.sizes[owners]
     gains = summable(np.append(np.where(is_cut, 0, gains), gains[owners]).tolist())
-    rows = Rows(rows.starts, members)
+    rows = RowLists(rows.starts, members)
     if problem.hypergraph.is_graph:
-        return Hypergraph.of_graph(gains, graph_of(len(gains), rows.pairs())), owners, shares
-    return Hypergraph(gains, rows, centres), owners, shares
+        return (
+            WeightedHypergraph.of_graph(gains, graph_of(len(gains), rows.pairs())),
+            owners,
+            shares,
+        )
+    return WeightedHypergraph(gains, rows, centres), owners, shares
 
 
 def _shared_out(gains: np.ndarray, owners: np.ndarray, shares: np.ndarray) -> np.ndarray:

@@ -1,12 +1,10 @@
 """Find a *cutset*: a few nodes without which a graph is narrow enough to contract.
 
 Eliminate the nodes along an order, and whenever a bag would overflow, cut one of its members out of
-the graph. That is the one which goes last, as it would stay in the most bags. Cutting only shrinks
-the earlier bags, so the rest has the width that was asked for. No bag ever grows beyond that, and
-the time is linear however wide the order is.
+the graph. Cutting only shrinks the earlier bags, so the rest has the width that was asked for. No
+bag ever grows beyond that, and the time is linear however wide the order is.
 
-Bidyuk and Dechter call this a w-cutset ("On finding minimal w-cutset", 2004). Their greedy choice
-over all bags cut about a tenth fewer nodes of road networks, but needs the whole bags.
+Bidyuk and Dechter call this a w-cutset ("On finding minimal w-cutset", 2004).
 """
 
 import math
@@ -36,8 +34,8 @@ def find_cutset(
     width = int(math.log2(most_entries)) - 3  # There are always several bags of the full width.
     while True:
         width, is_cut = max(width, _NARROWEST), np.zeros(n_nodes, bool)
-        lists = (np.full(n_nodes, NO_NODE) for _ in range(4))
-        bags = _Bags(*lists, np.empty(n_nodes * width + 1, np.int32))
+        members = np.empty(n_nodes * width + 1, np.int32)
+        bags = _Bags(members, *np.full((4, n_nodes), NO_NODE))
         entries = _cut_to_width(graph, order, ranks, priority, width, bags, is_cut)
         if entries <= most_entries or width == _NARROWEST:
             return Cutset(is_cut, order, entries)
@@ -45,13 +43,13 @@ def find_cutset(
 
 
 class _Bags(NamedTuple):
-    """Arrays by node, and the members of all bags."""
+    """The members of all bags, and arrays by node."""
 
+    members: np.ndarray
     starts: np.ndarray
     ends: np.ndarray
     first_child: np.ndarray  # of the bags whose first member it is
     next_child: np.ndarray
-    members: np.ndarray
 
 
 @kernel

@@ -31,7 +31,7 @@ _MEMBER_WORK, _BLOCK_WORK, _SETUP_WORK, _SETUP_WORK_PER_ARC = 12, 2, 1e5, 10
 _LATER_SHARE = 0.25
 
 
-class Attempt(NamedTuple):
+class DenseAttempt(NamedTuple):
     solution: np.ndarray  # the best that was found, or the empty set
     bound: int  # on all solutions above the value that was to be beaten
     finished: np.ndarray  # by node: whether it is in no solution above both that value and this one
@@ -63,7 +63,7 @@ class _Cover(NamedTuple):
 
 def search_densely(
     graph: Adjacency, gains: np.ndarray, value: int, work: float, stop: np.ndarray
-) -> Attempt:
+) -> DenseAttempt:
     """Look for the best solution above `value`, for so much work. All gains must be above zero."""
     n_nodes, n_words, spacing = graph.n_nodes, -(-graph.n_nodes // 64), int(np.gcd.reduce(gains))
     padded = -(-n_words // BLOCK_WORDS) * BLOCK_WORDS
@@ -96,13 +96,13 @@ def search_densely(
     setup = _SETUP_WORK + _SETUP_WORK_PER_ARC * len(graph.targets) + n_nodes**2
     if depth < 0:
         bound = found * unit if n_best else value
-        return Attempt(solution, bound, finished, order[best[0]], spent + setup, 0.0)
+        return DenseAttempt(solution, bound, finished, order[best[0]], spent + setup, 0.0)
     # A rounded set may be lighter than it seems, and then have hidden a better one.
     if unit == spacing or not n_best:
         finished[order[levels.nodes[levels.last[0] + 1 : levels.end[0]]]] = True
     bound, node = max(found, int(levels.bounds[levels.last[0]])), levels.nodes[levels.last[0]]
     forecast = spent / _share_done(levels, depth)
-    return Attempt(solution, bound * unit, finished, order[node], spent + setup, forecast)
+    return DenseAttempt(solution, bound * unit, finished, order[node], spent + setup, forecast)
 
 
 def _share_done(levels: _Levels, depth: int) -> float:

@@ -14,7 +14,7 @@ from ..._runtime.arguments import require_choice
 from ..._runtime.run import Run
 from ..._search import METHODS, Advice, Method, Optimiser, Outcome, Result
 from ..inputs import read_advice, read_fixed
-from .hypergraph import Hypergraph, Rows
+from .hypergraph import RowLists, WeightedHypergraph
 from .problem import SetProblem
 
 NodeSet = Result[set[Hashable]]
@@ -87,7 +87,7 @@ def max_independent_set_exact(
     run = Run(time_limit, memory_limit, n_jobs, executor, progress, work_limit, seed)
     graph = index_graph(G)
     weights, unit = node_weights(graph, weight, 1, "weight")
-    states, whole = read_fixed(graph, fixed), Hypergraph.of_graph(weights, graph.adjacency)
+    states, whole = read_fixed(graph, fixed), WeightedHypergraph.of_graph(weights, graph.adjacency)
     is_in, has_loop = states == 1, np.zeros(len(weights), bool)
     has_loop[graph.loops] = True
     _require_independent(graph, whole, is_in, has_loop)
@@ -202,7 +202,7 @@ def min_dominating_set_exact(
 
 
 def _require_independent(
-    graph: IndexedGraph, whole: Hypergraph, is_in: np.ndarray, has_loop: np.ndarray
+    graph: IndexedGraph, whole: WeightedHypergraph, is_in: np.ndarray, has_loop: np.ndarray
 ) -> None:
     for node in graph.labels_of(np.flatnonzero(is_in & has_loop)[:1]):
         raise InvalidInput(f"node {node!r} is fixed to 1, but has a self loop")
@@ -210,15 +210,15 @@ def _require_independent(
         raise InvalidInput(f"nodes {ends[0]!r} and {ends[1]!r} are both fixed to 1, but adjacent")
 
 
-def _closed_neighbourhoods(graph: IndexedGraph, weights: np.ndarray) -> Hypergraph:
+def _closed_neighbourhoods(graph: IndexedGraph, weights: np.ndarray) -> WeightedHypergraph:
     """Every row gets a centre, so that an order of the graph is at most a few times as wide."""
     (starts, targets), nodes = graph.adjacency, np.arange(len(weights))
-    rows = Rows(starts + np.arange(len(starts)), np.insert(targets, starts[:-1], nodes))
-    return Hypergraph(np.append(weights, np.zeros_like(weights)), rows, len(nodes) + nodes)
+    rows = RowLists(starts + np.arange(len(starts)), np.insert(targets, starts[:-1], nodes))
+    return WeightedHypergraph(np.append(weights, np.zeros_like(weights)), rows, len(nodes) + nodes)
 
 
 def _prove(
-    hypergraph: Hypergraph,
+    hypergraph: WeightedHypergraph,
     advice: Advice | None,
     unit: Unit,
     method: Method,

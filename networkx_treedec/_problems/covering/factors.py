@@ -15,16 +15,16 @@ import numpy as np
 from ..._contraction import MAX_PLUS, Objective, build_network, least_work_of, stack_entries
 from ..._graph.permutations import positions
 from ..._graph.weights import summable
-from ..._ordering import parents_and_postorder
+from ..._ordering import subtrees
 from ..inputs import graph_bytes
-from .hypergraph import NO_NODE, Hypergraph
+from .hypergraph import NO_NODE, WeightedHypergraph
 
 _LONGEST_TABLE, _HOPELESS_TABLE = 8, 40  # members of a row: for 256 entries, and for a terabyte
 # By carry before, member, carry after: it costs to lose the carry at a chosen member.
 _LINK = np.array([0, 0, 0, 0, 0, 0, -1, 0])
 
 
-def objective_of(hypergraph: Hypergraph, order: np.ndarray) -> Objective:
+def objective_of(hypergraph: WeightedHypergraph, order: np.ndarray) -> Objective:
     """The nodes are its first variables, and their tables its first entries, two for each."""
     (gains, rows, centres), n_nodes = hypergraph, len(order)
     is_long = (centres != NO_NODE) | (rows.sizes() > _LONGEST_TABLE)
@@ -53,7 +53,7 @@ def objective_of(hypergraph: Hypergraph, order: np.ndarray) -> Objective:
 
 
 def _chains(
-    hypergraph: Hypergraph, is_long: np.ndarray, order: np.ndarray
+    hypergraph: WeightedHypergraph, is_long: np.ndarray, order: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The variables of each link, and an order of all variables.
 
@@ -61,7 +61,7 @@ def _chains(
     """
     n_nodes = len(order)
     rows, centres = hypergraph.rows.select(is_long), hypergraph.centres[is_long]
-    parent, postorder = parents_and_postorder(hypergraph.adjacency(), order)
+    parent, postorder, _ = subtrees(hypergraph.adjacency(), order)
     rank, owners = np.append(positions(postorder), n_nodes), rows.owners()
     members = rows.members[np.lexsort((rank[rows.members], owners))]
     inner = np.flatnonzero(owners[1:] == owners[:-1])  # the entries that another follows

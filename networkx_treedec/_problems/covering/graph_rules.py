@@ -25,7 +25,7 @@ import numpy as np
 
 from ..._graph.adjacency import Adjacency
 from ..._graph.weights import summable
-from .hypergraph import Hypergraph, Rows, Shrunk, renaming
+from .hypergraph import Remainder, RowLists, WeightedHypergraph, renaming
 
 # Proofs that a node is not needed hardly ever involve more nodes, and on a mesh each attempt could
 # otherwise wander over the whole graph.
@@ -41,7 +41,7 @@ Choice = tuple[list[int], list[int], list[int]]
 
 def reduce_graph(
     gains: np.ndarray, graph: Adjacency, touched: np.ndarray | None, is_over: Callable[[], bool]
-) -> Shrunk:
+) -> Remainder:
     """The rules spread from the nodes that are `touched`, or else from all."""
     reducer = SetReducer(gains.tolist(), graph)
     if touched is None:
@@ -51,13 +51,13 @@ def reduce_graph(
     kept = reducer.nodes_left()
     lists = [reducer.neighbours[node] for node in kept]
     sizes = np.fromiter(map(len, lists), np.int64, len(lists))
-    arcs = Rows.of_sizes(sizes, np.fromiter(chain.from_iterable(lists), np.int32))
+    arcs = RowLists.of_sizes(sizes, np.fromiter(chain.from_iterable(lists), np.int32))
     names = np.array(kept, np.int64)
     # Transposing sorts the lists, and changes nothing else.
     rest = Adjacency(*arcs.renamed(renaming(len(gains), names)).transposed(len(kept)))
     lift = partial(_lifted, len(gains), names, reducer.choices)
     gains = summable([reducer.weights[node] for node in kept])
-    return Shrunk(Hypergraph.of_graph(gains, rest), names, lift)
+    return Remainder(WeightedHypergraph.of_graph(gains, rest), names, lift)
 
 
 def _lifted(

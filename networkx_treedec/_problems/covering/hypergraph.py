@@ -15,14 +15,14 @@ from ..._search import Lift
 NO_NODE = -1
 
 
-class Rows(NamedTuple):
+class RowLists(NamedTuple):
     """Row r holds `members[starts[r]:starts[r + 1]]`. A place in `members` is an *entry*."""
 
     starts: np.ndarray  # int64
     members: np.ndarray  # int32
 
     @classmethod
-    def of_sizes(cls, sizes: np.ndarray, members: np.ndarray) -> "Rows":
+    def of_sizes(cls, sizes: np.ndarray, members: np.ndarray) -> "RowLists":
         starts = np.zeros(len(sizes) + 1, np.int64)
         np.cumsum(sizes, out=starts[1:])
         return cls(starts, members.astype(np.int32, copy=False))
@@ -42,28 +42,28 @@ class Rows(NamedTuple):
         """By row, such as the least or the sum of its members' values. No row may be empty."""
         return operation.reduceat(by_node[self.members], self.starts[:-1])
 
-    def select(self, is_kept: np.ndarray) -> "Rows":
+    def select(self, is_kept: np.ndarray) -> "RowLists":
         if is_kept.all():
             return self
         sizes = self.sizes()
-        return Rows.of_sizes(sizes[is_kept], self.members[is_kept.repeat(sizes)])
+        return RowLists.of_sizes(sizes[is_kept], self.members[is_kept.repeat(sizes)])
 
-    def renamed(self, image: np.ndarray) -> "Rows":
+    def renamed(self, image: np.ndarray) -> "RowLists":
         """Members whose image is NO_NODE are left out."""
         members = image[self.members]
         is_kept = members != NO_NODE
         starts = np.append(0, is_kept.cumsum())[self.starts]
-        return Rows(starts, members[is_kept].astype(np.int32))
+        return RowLists(starts, members[is_kept].astype(np.int32))
 
-    def joined(self, other: "Rows") -> "Rows":
+    def joined(self, other: "RowLists") -> "RowLists":
         starts = np.append(self.starts, self.starts[-1] + other.starts[1:])
-        return Rows(starts, np.append(self.members, other.members))
+        return RowLists(starts, np.append(self.members, other.members))
 
-    def transposed(self, n_nodes: int) -> "Rows":
+    def transposed(self, n_nodes: int) -> "RowLists":
         """For each node, its rows in increasing order."""
         keys = self.members.astype(np.int64) << 32 | self.owners()
         keys.sort()
-        return Rows.of_sizes(np.bincount(self.members, minlength=n_nodes), keys)
+        return RowLists.of_sizes(np.bincount(self.members, minlength=n_nodes), keys)
 
     def by_size(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each size: the rows that have it, and their members as a matrix."""
@@ -84,7 +84,7 @@ class Rows(NamedTuple):
         return np.concatenate([np.empty((0, 2), np.int32), *pairs])
 
 
-class Hypergraph(NamedTuple):
+class WeightedHypergraph(NamedTuple):
     """A node of gain 0 is never chosen and in no row. Every row has at least two members.
 
     To an elimination order a row is a clique. A long row is a star instead, around a *centre*: a
@@ -92,24 +92,19 @@ class Hypergraph(NamedTuple):
     """
 
     gains: np.ndarray  # as from `summable`
-    rows: Rows
+    rows: RowLists
     centres: np.ndarray  # by row, or NO_NODE
 
     @classmethod
-    def of_graph(cls, gains: np.ndarray, graph: Adjacency) -> "Hypergraph":
+    def of_graph(cls, gains: np.ndarray, graph: Adjacency) -> "WeightedHypergraph":
         ends = np.column_stack((graph.sources(), graph.targets))
         ends = ends[ends[:, 0] < ends[:, 1]]
-        rows = Rows(2 * np.arange(len(ends) + 1), ends.ravel())
+        rows = RowLists(2 * np.arange(len(ends) + 1), ends.ravel())
         return cls(gains, rows, np.full(len(ends), NO_NODE))
 
     @property
     def is_graph(self) -> bool:
         return len(self.rows.members) == 2 * self.rows.n_rows
-
-    def n_edges(self) -> int:
-        """Of `adjacency`, with repeats."""
-        sizes = self.rows.sizes()
-        return int(np.where(self.centres == NO_NODE, sizes * (sizes - 1) // 2, sizes).sum())
 
     def adjacency(self) -> Adjacency:
         is_star = self.centres != NO_NODE
@@ -121,7 +116,9 @@ class Hypergraph(NamedTuple):
         """By row: whether all its members are chosen."""
         return self.rows.over_members(np.logical_and, chosen)
 
-    def decided(self, chosen: np.ndarray, dropped: np.ndarray) -> tuple["Hypergraph", np.ndarray]:
+    def decided(
+        self, chosen: np.ndarray, dropped: np.ndarray
+    ) -> tuple["WeightedHypergraph", np.ndarray]:
         """What is left to choose, on the same nodes; and by row, whether it is still there.
 
         The chosen nodes must not fill a row. If they leave one member, that is dropped too.
@@ -134,19 +131,21 @@ class Hypergraph(NamedTuple):
         is_open = ~rows.over_members(np.logical_or, dropped)
         gains, rows = np.where(chosen | dropped, 0, self.gains), rows.select(is_open)
         centres = np.where(rows.sizes() > 2, self.centres[is_open], NO_NODE)
-        return Hypergraph(gains, rows, centres), is_open
+        return WeightedHypergraph(gains, rows, centres), is_open
 
-    def part(self, nodes: np.ndarray, is_open: np.ndarray) -> "Hypergraph":
+    def part(self, nodes: np.ndarray, is_open: np.ndarray) -> "WeightedHypergraph":
         """On these nodes, of which `nodes[i]` is called i, with the rows that are open."""
         image = renaming(len(self.gains), nodes)
         rows = self.rows.select(is_open).renamed(image)
-        return Hypergraph(self.gains[nodes], rows, np.append(image, NO_NODE)[self.centres[is_open]])
+        return WeightedHypergraph(
+            self.gains[nodes], rows, np.append(image, NO_NODE)[self.centres[is_open]]
+        )
 
 
-class Shrunk(NamedTuple):
+class Remainder(NamedTuple):
     """What some reductions leave."""
 
-    rest: Hypergraph
+    rest: WeightedHypergraph
     kept: np.ndarray  # its nodes' old names
     lift: Lift  # The gain that this adds is the same for every solution.
 

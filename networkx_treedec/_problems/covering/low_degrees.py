@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.jit import helper, kernel, wide
-from .hypergraph import NO_NODE, Hypergraph, Shrunk, graph_of, renaming
+from .hypergraph import NO_NODE, Remainder, WeightedHypergraph, graph_of, renaming
 
 _END = -1
 _LONGEST_SCAN = 64  # Whether two larger hubs are adjacent is left to `graph_rules`.
@@ -28,7 +28,7 @@ class _Lists(NamedTuple):
     waiting: np.ndarray  # the nodes to look at, after their number
 
 
-def reduce_low_degrees(graph: Hypergraph) -> Shrunk:
+def reduce_low_degrees(graph: WeightedHypergraph) -> Remainder:
     n_nodes, ends = len(graph.gains), graph.rows.members
     # One node more is gone from the start, and stands for a missing neighbour. The numbers of a
     # node or an edge share a cache line, as the time goes into fetching them.
@@ -42,7 +42,7 @@ def reduce_low_degrees(graph: Hypergraph) -> Shrunk:
     ends = renaming(n_nodes + 1, kept)[target.reshape(-1, 2)]
     rest = graph_of(len(kept), ends[(ends != NO_NODE).all(axis=1)])
     lift = partial(_lifted, n_nodes, kept, steps)
-    return Shrunk(Hypergraph.of_graph(gains[kept], rest), kept, lift)
+    return Remainder(WeightedHypergraph.of_graph(gains[kept], rest), kept, lift)
 
 
 def _lifted(n_nodes: int, kept: np.ndarray, steps: np.ndarray, solution: np.ndarray) -> np.ndarray:

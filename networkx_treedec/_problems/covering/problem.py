@@ -26,10 +26,10 @@ from ..._search import Bracket, Child, Hints, Lift, Reduced
 from ..inputs import graph_bytes
 from .annealing import Annealer
 from .brackets import brackets
-from .dense import Attempt, search_densely
+from .dense import DenseAttempt, search_densely
 from .factors import objective_of
 from .graph_rules import reduce_graph
-from .hypergraph import NO_NODE, Hypergraph, Shrunk, placed, renaming
+from .hypergraph import NO_NODE, Remainder, WeightedHypergraph, placed, renaming
 from .low_degrees import reduce_low_degrees
 from .relaxation import Relaxation
 from .row_rules import reduce_rows
@@ -56,18 +56,22 @@ class Decision(NamedTuple):
 
 
 class SetProblem:
-    def __init__(self, hypergraph: Hypergraph, kind: _Kind = "root") -> None:
+    def __init__(self, hypergraph: WeightedHypergraph, kind: _Kind = "root") -> None:
         self.hypergraph, self._gains, self._kind = hypergraph, hypergraph.gains, kind
-        self.n_nodes, self.n_edges = len(hypergraph.gains), hypergraph.n_edges()
+        self.n_nodes = len(hypergraph.gains)
         self.n_bytes = graph_bytes(self.n_nodes, len(hypergraph.rows.members))
         n_open = int(np.count_nonzero(self._gains))
         self.typical_weight = Fraction(int(self._gains.sum()) or 1, n_open or 1)
-        self._attempt: Attempt | None = None  # the latest of the search on bit sets
+        self._attempt: DenseAttempt | None = None  # the latest of the search on bit sets
         self._prefers_bits = kind == "bits"
 
     @cached_property
     def adjacency(self) -> Adjacency:
         return self.hypergraph.adjacency()
+
+    @property
+    def n_edges(self) -> int:
+        return self.hypergraph.rows.n_rows if self.hypergraph.is_graph else self.adjacency.n_edges
 
     @cached_property
     def spacing(self) -> int:
@@ -152,7 +156,7 @@ class SetProblem:
     def _fits_bits(self) -> bool:
         is_dense = self._kind == "root" and 2 * self.n_edges >= _DENSE_SHARE * self.n_nodes**2
         most_nodes = _MOST_DENSE_NODES if is_dense else _SMALL
-        return self.hypergraph.is_graph and 0 < self.n_nodes <= most_nodes and self._gains.all()
+        return self.hypergraph.is_graph and 0 < self.n_nodes <= most_nodes and all(self._gains)
 
     def strengthened(self, is_too_weak: bool, rng: np.random.Generator, run: Run) -> None:
         return None
@@ -195,7 +199,7 @@ class SetProblem:
         chosen, dropped = self.relaxation.forced(value)
         rows, fractions = self.hypergraph.rows, self.relaxation.fractions
         # A hub settles most, and narrows the graph the most. Even with no doubt, hubs go first.
-        doubts = np.where(chosen | dropped, 1e-9, np.minimum(fractions, 1 - fractions) + 1e-3)
+        doubts = np.where(chosen | dropped, 1e-9, self.relaxation.doubts() + 1e-3)
         scores = (
             doubts * (np.bincount(rows.members, minlength=self.n_nodes) + (self._gains > 0)) ** 2
         )
@@ -214,20 +218,20 @@ class SetProblem:
         if self._prefers_bits:
             kept = np.flatnonzero(decided.gains)
             rest = decided.part(kept, np.ones(decided.rows.n_rows, bool))
-            shrunk = Shrunk(rest, kept, partial(placed, kept, decision.chosen))
+            remainder = Remainder(rest, kept, partial(placed, kept, decision.chosen))
         elif self.hypergraph.is_graph:
             touched = np.flatnonzero(np.bincount(rows.select(~is_open).members))
-            shrunk = reduce_graph(decided.gains, decided.adjacency(), touched, bool)
+            remainder = reduce_graph(decided.gains, decided.adjacency(), touched, bool)
             work += _GRAPH_RULES_WORK_PER_ENTRY * len(rows.members)
         else:
-            shrunk, is_open[is_open.copy()] = reduce_rows(decided)
-        child = SetProblem(shrunk.rest, "bits" if self._prefers_bits else "relaxed")
+            remainder, is_open[is_open.copy()] = reduce_rows(decided)
+        child = SetProblem(remainder.rest, "bits" if self._prefers_bits else "relaxed")
         if not self._prefers_bits:
             rows_left = None if self.hypergraph.is_graph else is_open
             child.relaxation.inherit(
-                self.relaxation, renaming(self.n_nodes, shrunk.kept), rows_left
+                self.relaxation, renaming(self.n_nodes, remainder.kept), rows_left
             )
-        lift = partial(_adding, decision.chosen, shrunk.lift)
+        lift = partial(_adding, decision.chosen, remainder.lift)
         return Child(child, lift, self.value(lift(np.zeros(child.n_nodes, bool))), work)
 
     def _child_work(self) -> float:
@@ -257,7 +261,7 @@ class SetProblem:
     def contracted_bound(self, order: np.ndarray, solver: Solver, bound: int) -> None:
         """The annealed set is too often short of the optimum for the value alone to pay."""
 
-    def _in_lowest_terms(self) -> Hypergraph:
+    def _in_lowest_terms(self) -> WeightedHypergraph:
         return self.hypergraph._replace(gains=self._gains // self.spacing)
 
 
@@ -275,8 +279,8 @@ class _SetHeuristic:
         return solution, 0.0
 
 
-def _as_reduced(shrunk: Shrunk) -> Reduced:
-    rest, kept, lift = shrunk
+def _as_reduced(remainder: Remainder) -> Reduced:
+    rest, kept, lift = remainder
     return Reduced(SetProblem(rest), lift, lambda gap: gap, lambda ranks: ranks[kept])
 
 

@@ -23,7 +23,7 @@ import numpy as np
 from ..._graph.adjacency import Adjacency
 from ..._runtime.jit import helper, kernel, wide
 from ..._runtime.randomness import next_random
-from .hypergraph import Hypergraph, Rows, rounded_up
+from .hypergraph import RowLists, WeightedHypergraph, rounded_up
 from .row_rules import place_in
 
 _SIZE_BITS = 30  # No sum over the entries of the rows can then overflow.
@@ -38,7 +38,7 @@ _ROUND_WORK, _ENTRY_WORK, _LOOK_WORK = 1.5e5, 80, 50  # nominal nanoseconds
 class Relaxation:
     """The bound of one problem of the search. Amounts are in `sizes`, the rounded gains."""
 
-    def __init__(self, hypergraph: Hypergraph) -> None:
+    def __init__(self, hypergraph: WeightedHypergraph) -> None:
         (gains, self.rows, _), self._is_graph = hypergraph, hypergraph.is_graph
         self.sizes, self._shift = rounded_up(gains, _SIZE_BITS)
         self._spacing = int(np.gcd.reduce(gains)) or 1
@@ -85,6 +85,10 @@ class Relaxation:
                 break
         return spent
 
+    def doubts(self) -> np.ndarray:
+        """By node: from 0 if it is wholly chosen or dropped, to a half."""
+        return np.minimum(self.fractions, 1 - self.fractions)
+
     def forced(self, value: int) -> tuple[np.ndarray, np.ndarray]:
         """By node: whether all solutions above this value choose it, and whether none does.
 
@@ -115,11 +119,13 @@ class Relaxation:
     def _add_cliques(self, graph: Adjacency, rng: np.random.Generator, stop: np.ndarray) -> float:
         n_nodes, key = graph.n_nodes, int(rng.integers(2**63))
         room = np.empty((_NEW_ENTRIES_PER_NODE + 1) * n_nodes, np.int32)
-        found = Rows(np.zeros(n_nodes + 1, np.int64), room)
+        found = RowLists(np.zeros(n_nodes + 1, np.int64), room)
         seeds = rng.permutation(np.flatnonzero(self.fractions))
         count, n_looks = _grow_cliques(graph, self.fractions.copy(), seeds, key, found, stop)
         self._keep(self.amounts > 0)
-        self.rows = self.rows.joined(Rows(found.starts[: count + 1], room[: found.starts[count]]))
+        self.rows = self.rows.joined(
+            RowLists(found.starts[: count + 1], room[: found.starts[count]])
+        )
         self.amounts = np.append(self.amounts, np.zeros(count))
         # Repeats are known by a sum of random numbers. A clash would only lose a clique.
         prints = self.rows.over_members(np.add, rng.integers(2**63, size=n_nodes))
@@ -131,7 +137,7 @@ class Relaxation:
 
 @kernel
 def _ascend(
-    rows: Rows,
+    rows: RowLists,
     capacities: np.ndarray,
     amounts: np.ndarray,
     step_sizes: np.ndarray,
@@ -179,7 +185,7 @@ def _grow_cliques(
     fractions: np.ndarray,
     seeds: np.ndarray,
     random: int,
-    found: Rows,
+    found: RowLists,
     stop: np.ndarray,
 ) -> tuple[int, int]:
     """Keep the overfull ones. Returns their number, and how many nodes were looked at."""

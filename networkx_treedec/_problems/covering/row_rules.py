@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._runtime.jit import helper, inlined, kernel, wide
-from .hypergraph import NO_NODE, Hypergraph, Shrunk, placed
+from .hypergraph import NO_NODE, Remainder, WeightedHypergraph, placed
 
 # Two things keep hubs from making this quadratic. An item is looked at again only when this share
 # of its list is left, and it is compared with at most so many others for each one on its list.
@@ -36,7 +36,7 @@ class _Incidence(NamedTuple):
     cursors: np.ndarray  # the queue's head and tail
 
 
-def reduce_rows(hypergraph: Hypergraph) -> tuple[Shrunk, np.ndarray]:
+def reduce_rows(hypergraph: WeightedHypergraph) -> tuple[Remainder, np.ndarray]:
     """Also returns, by row, whether it is left."""
     (gains, rows, centres), n_nodes = hypergraph, len(hypergraph.gains)
     rows_of = rows.transposed(n_nodes)
@@ -56,8 +56,8 @@ def reduce_rows(hypergraph: Hypergraph) -> tuple[Shrunk, np.ndarray]:
     centres = np.where(sizes > _LONGEST_CLIQUE, centres, NO_NODE)
     is_left[centres[centres != NO_NODE]] = True
     kept, is_open = np.flatnonzero(is_left), sizes >= 0
-    rest = Hypergraph(gains, rows, centres).part(kept, is_open)
-    return Shrunk(rest, kept, partial(placed, kept, chosen & (gains > 0))), is_open
+    rest = WeightedHypergraph(gains, rows, centres).part(kept, is_open)
+    return Remainder(rest, kept, partial(placed, kept, chosen & (gains > 0))), is_open
 
 
 @kernel

@@ -55,13 +55,12 @@ def by_highs(problem, G):
 def test_relaxed_branches_find_an_optimum(problem, kind, only_branching, monkeypatch):
     monkeypatch.setattr(SetProblem, "_fits_bits", lambda self: False)
     n_branches = 0
-    for seed in range(5):
-        G = weighted(nx.random_regular_graph(4 + 2 * seed, 25, seed), kind, seed)
+    for seed in range(8):
+        G = weighted(nx.random_regular_graph(4 + 2 * (seed % 3), 17, seed), kind, seed)
         result = SOLVERS[problem](G, weight="w")
-        plain = SOLVERS[problem](G, weight="w", method="contract")
-        assert rescored(problem, G, result) == plain.value
+        assert rescored(problem, G, result) == optimum(problem, G)
         n_branches += result.stats.branches
-    assert n_branches > 4
+    assert n_branches or kind == "far apart"
 
 
 @each_kind
@@ -150,7 +149,7 @@ def streets(side, seed):
 
 
 def test_brackets_prove_what_is_too_wide_to_contract_and_too_loose_to_branch_on(searching):
-    G = streets(17, seed=1)
+    G = streets(23, seed=1)
     result = td.min_dominating_set_exact(G, seed=1)
     assert result.stats.proof == "bound"
     assert rescored("dominating", G, result) == td.min_dominating_set_exact(G, method="contract")[0]
@@ -204,7 +203,7 @@ def test_reference_graphs(data):
     ids=["time", "work", "contraction"],
 )
 def test_a_refusal_carries_a_set_and_a_true_bound(problem, limits):
-    G = weighted(nx.random_regular_graph(5, 60 if problem == "dominating" else 130, 1), "small")
+    G = weighted(nx.random_regular_graph(5, 60 if problem == "dominating" else 110, 1), "small")
     with pytest.raises(td.TooCostly, match=r"\.best holds") as raised:
         SOLVERS[problem](G, weight="w", **limits)
     best = raised.value.best

@@ -191,7 +191,9 @@ def test_hopeless_work_is_refused(problem, n_nodes):
     G = nx.complete_graph(n_nodes)
     G.edges[0, 1]["w"], G.nodes[0]["w"] = -1, 1  # Frustrates the ferromagnet too.
     options = {"method": "contract"} if problem in OPTIMISERS else {}
-    with pytest.raises(td.TooCostly, match=rf"width {n_nodes - 1} .* entries .* Try"):
+    # Domination has a second variable for each node.
+    width = (n_nodes - 1) * (2 if problem is td.min_dominating_set_exact else 1)
+    with pytest.raises(td.TooCostly, match=rf"width {width} .* entries .* Try"):
         problem(G, list(G), weight="w", **options)
 
 
