@@ -85,9 +85,8 @@ class BranchAndBound:
     def best(self) -> tuple[np.ndarray, int]:
         """A solution and its gap, with what a round under way has found. Any thread may ask."""
         value, solution = max([self.incumbent, *self._unclaimed], key=lambda each: each.value)
-        return solution, max(
-            min(self.bound, self._outside_bound, self._tree.problem.bound) - value, 0
-        )
+        bound = min(self.bound, self._outside_bound, self._tree.problem.bound)
+        return solution, max(bound - value, 0)
 
     def narrow(self, bracket: Bracket) -> None:
         """Take what was found outside the search."""

@@ -21,7 +21,8 @@ class Stats:
     seconds : float
         Wall seconds until the solution was there, compilation aside.
     nodes_left, edges_left : int or None
-        The size of what the reductions left. None if they were not run.
+        The size of what the reductions left. None if they were not run, or only those that take
+        next to no time.
     width : int or None
         The greatest width along which the graph, or a whole component of what the reductions
         left, was contracted. None if there was no such contraction.

@@ -1,4 +1,4 @@
-"""CP-SAT and HiGHS on the textbook models of independent and dominating sets.
+"""CP-SAT and HiGHS on the textbook models of the two sets and of the frustration index.
 
 Each returns the nodes, its bound and its seconds, which leave out building the model. The two
 cannot be imported into one process, so `run_apart` gives each call its own.
@@ -7,6 +7,7 @@ cannot be imported into one process, so `run_apart` gives each call its own.
 import math
 import multiprocessing
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 N_CORES = 2
@@ -14,22 +15,35 @@ N_CORES = 2
 
 def run_apart(peer, G, problem, time_limit):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(peer, G, problem, time_limit).result()
+        chosen, bound, duration = process.submit(peer, *model_of(G, problem), time_limit).result()
+    if chosen is None:
+        return None, None, duration
+    nodes = {node for node, is_chosen in zip(G, chosen, strict=False) if is_chosen}
+    return nodes, -bound if problem == "independent" else bound, duration
 
 
-def cp_sat(G, problem, time_limit):
+def model_of(G, problem):
+    """Costs of bits, the nodes' first, and clauses. A clause's `~k` asks for bit k to be 0."""
+    bit = {node: number for number, node in enumerate(G)}
+    if problem == "independent":
+        return [-1] * len(G), [(~bit[u], ~bit[v]) for u, v in G.edges]
+    if problem == "dominating":
+        return [1] * len(G), [[bit[each] for each in {node, *G[node]}] for node in G]
+    clauses = [[bit[max(G, key=G.degree)]]]  # Exchanging the camps changes nothing.
+    for frustrated, (u, v, sign) in enumerate(G.edges(data="weight"), len(G)):
+        other = bit[v] if sign < 0 else ~bit[v]
+        clauses += [(frustrated, bit[u], other), (frustrated, ~bit[u], ~other)]
+    return [0] * len(G) + [1] * G.size(), clauses
+
+
+def cp_sat(costs, clauses, time_limit):
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
-    chosen = {node: model.new_bool_var("") for node in G}
-    if problem == "independent":
-        for u, v in G.edges:
-            model.add_at_most_one(chosen[u], chosen[v])
-        model.maximize(sum(chosen.values()))
-    else:
-        for node in G:
-            model.add_bool_or([chosen[each] for each in (node, *G[node])])
-        model.minimize(sum(chosen.values()))
+    bits = [model.new_bool_var("") for _ in costs]
+    for clause in clauses:
+        model.add_bool_or([bits[k] if k >= 0 else ~bits[~k] for k in clause])
+    model.minimize(cp_model.LinearExpr.weighted_sum(bits, costs))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, N_CORES
     start = time.perf_counter()
@@ -37,32 +51,28 @@ def cp_sat(G, problem, time_limit):
     duration = time.perf_counter() - start
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None, None, duration
-    nodes = {node for node in G if solver.value(chosen[node])}
-    return nodes, round(solver.best_objective_bound), duration
+    return [solver.value(each) for each in bits], round(solver.best_objective_bound), duration
 
 
-def highs(G, problem, time_limit):
+def highs(costs, clauses, time_limit):
     import highspy
 
-    solver, index = highspy.Highs(), {node: number for number, node in enumerate(G)}
-    options = {"output_flag": False, "time_limit": time_limit, "threads": N_CORES, "mip_rel_gap": 0}
-    for name, value in options.items():
-        solver.setOptionValue(name, value if name == "threads" or not value else float(value))
-    sign = -1 if problem == "independent" else 1
-    for _ in G:
-        solver.addBinary(obj=sign)
-    if problem == "independent":
-        for u, v in G.edges:
-            solver.addRow(0, 1, 2, [index[u], index[v]], [1, 1])
-    else:
-        for node in G:
-            row = [index[each] for each in {node, *G[node]}]
-            solver.addRow(1, math.inf, len(row), row, [1] * len(row))
+    solver = highspy.Highs()
+    options = {"time_limit": float(time_limit), "threads": N_CORES, "mip_rel_gap": 0.0}
+    for name, value in {"output_flag": False, **options}.items():
+        solver.setOptionValue(name, value)
+    for cost in costs:
+        solver.addBinary(obj=cost)
+    for clause in clauses:
+        row = Counter(k for k in clause if k >= 0)
+        row.subtract(~k for k in clause if k < 0)
+        least = 1 - sum(k < 0 for k in clause)
+        solver.addRow(least, math.inf, len(row), list(row), list(row.values()))
     start = time.perf_counter()
     solver.run()
     duration = time.perf_counter() - start
-    values, bound = solver.getSolution().col_value, solver.getInfo().mip_dual_bound
-    if not (solver.getSolution().value_valid and math.isfinite(bound)):
+    solution, bound = solver.getSolution(), solver.getInfo().mip_dual_bound
+    if not solution.value_valid:
         return None, None, duration
-    nodes = {node for node in G if values[index[node]] > 0.5}
-    return nodes, sign * math.ceil(bound - 1e-6), duration
+    bound = math.ceil(max(bound, sum(min(cost, 0) for cost in costs)) - 1e-6)
+    return [value > 0.5 for value in solution.col_value], bound, duration

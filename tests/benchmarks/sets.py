@@ -13,7 +13,7 @@ from pathlib import Path
 import networkx as nx
 import reference
 import set_peers
-from cut_common import print_header, print_row, seconds, timed
+from cut_common import print_header, print_row, seconds, timed, with_signs
 
 import networkx_treedec as td
 
@@ -39,29 +39,41 @@ def warm_up():
     for G in nx.gnp_random_graph(150, 0.2, 1), nx.grid_2d_graph(50, 50), nx.grid_2d_graph(20, 20):
         for solve in SOLVERS.values():
             best_of(solve, G, time_limit=1)
+    for G in nx.gnm_random_graph(600, 4000, 0), nx.complete_graph(70), nx.grid_2d_graph(30, 18):
+        best_of(td.frustration_index, with_signs(G), time_limit=1)
 
 
-def cell(problem, G, nodes, bound, duration):
-    if nodes is None:
-        return "no set"
-    is_valid = nx.is_dominating_set if problem == "dominating" else lambda G, S: not G.subgraph(S).edges
-    assert is_valid(G, nodes)
-    if len(nodes) == bound:
-        return f"{bound} in {seconds(duration)}"
-    return f"{len(nodes)}, bound {bound}"
+def score(problem, G, nodes):
+    if problem == "signed":
+        return sum(((u in nodes) == (v in nodes)) == (w < 0) for u, v, w in G.edges(data="weight"))
+    if problem == "dominating":
+        assert nx.is_dominating_set(G, nodes)
+    else:
+        assert not G.subgraph(nodes).edges
+    return len(nodes)
 
 
-def run_sets(problem, graphs, limit, peers):
+def compare(problem, graphs, limit, peers):
     print_header("graph", "nodes", "edges", "ours", *peers)
+    solve = SOLVERS.get(problem, td.frustration_index)
     for name, G, known in graphs:
-        result, duration = timed(partial(best_of, SOLVERS[problem], G, time_limit=limit))
+        result, duration = timed(partial(best_of, solve, G, time_limit=limit))
+        nodes = result.solution[0] if problem == "signed" else result.solution
+        assert result.value == score(problem, G, nodes)
         assert not known or result.lower_bound <= int(known) <= result.upper_bound
-        bound = result.lower_bound if problem == "dominating" else result.upper_bound
-        runs = [(result.solution, bound, duration)]
+        bound = result.upper_bound if problem == "independent" else result.lower_bound
+        runs = [(nodes, bound, duration)]
         runs += [set_peers.run_apart(PEERS[peer], G, problem, limit) for peer in peers]
-        sizes = [len(nodes) for nodes, *_ in runs if nodes is not None]
-        assert min(sizes) >= bound if problem == "dominating" else max(sizes) <= bound
-        print_row(name, len(G), G.size(), *(cell(problem, G, *each) for each in runs))
+        cells = []
+        for nodes, own_bound, duration in runs:
+            if nodes is None:
+                cells.append("nothing")
+                continue
+            value = score(problem, G, nodes)
+            assert value <= bound if problem == "independent" else value >= bound
+            proven = f"{value} in {seconds(duration)}"
+            cells.append(proven if value == own_bound else f"{value}, bound {own_bound}")
+        print_row(name, len(G), G.size(), *cells)
 
 
 def listed(data, problem):
@@ -82,16 +94,14 @@ def generated():
     yield "45 x 45 grid less a quarter of its edges", G, None
 
 
-def run_signed(data, limit):
-    td.max_cut_anneal(nx.gnm_random_graph(600, 4000, 0), effort=1.5)
-    best_of(td.max_cut_exact, nx.complete_graph(70), time_limit=1)
-    print_header("network", "nodes", "edges", "frustration", "lower bound", "time")
+def signed(data):
     for row in reference.table(data / "signed" / "expected.tsv"):
-        G = reference.signed_graph(data / "signed" / f"{row['name']}.edges.xz")
-        result, duration = timed(partial(best_of, td.frustration_index, G, time_limit=limit))
-        camp, edges = result.solution[0], G.edges(data="weight")
-        assert result.value == sum(((u in camp) == (v in camp)) == (w < 0) for u, v, w in edges)
-        print_row(row["name"], len(G), G.size(), result.value, result.lower_bound, seconds(duration))
+        known = row["best_known"] if row["best_known"] == row["lower_bound"] else None
+        yield (
+            row["name"],
+            reference.signed_graph(data / "signed" / f"{row['name']}.edges.xz"),
+            known,
+        )
 
 
 def run_scaling():
@@ -121,14 +131,14 @@ def main():
     warm_up()
     for name in arguments.sets:
         if name == "signed":
-            run_signed(arguments.data, arguments.seconds)
+            compare(name, signed(arguments.data), arguments.seconds, arguments.peers)
         elif name == "scaling":
             run_scaling()
         elif name == "generated":
             for problem in SOLVERS:
-                run_sets(problem, generated(), arguments.seconds, arguments.peers)
+                compare(problem, generated(), arguments.seconds, arguments.peers)
         else:
-            run_sets(name, listed(arguments.data, name), arguments.seconds, arguments.peers)
+            compare(name, listed(arguments.data, name), arguments.seconds, arguments.peers)
         print()
 
 

@@ -67,7 +67,9 @@ def solvers(G):
     weighted = {"weight": "weight"}
     for solve in td.max_cut_anneal, td.max_cut_exact, td.ising_ground_state, td.count_max_cuts:
         yield solve.__name__, partial(solve, G, **weighted)
-    for solve in td.max_independent_set_exact, td.treewidth_anneal, td.treewidth_exact:
+    for solve in td.max_independent_set_exact, td.min_dominating_set_exact:
+        yield solve.__name__, partial(solve, G)
+    for solve in td.treewidth_anneal, td.treewidth_exact:
         yield solve.__name__, partial(solve, G)
     for solve in td.log_partition_function, td.ising_marginals:
         yield solve.__name__, partial(solve, G, 0.5, **weighted)

@@ -41,7 +41,8 @@ _NODE_WORK, _PLANNING_WORK_PER_NODE = 2500, 8000  # nominal nanoseconds, besides
 _PARTS, _SHARE_BITS = 256, 20  # Small gains are cut into so many parts, which mostly fit int16.
 # Tuned on road networks and lattices. A step multiplies the shares, by a length that follows the
 # gap as Polyak's does. That did better than adding to them, with a node's few or many copies alike.
-_STEP, _LONGEST_STEP, _SHORTENING, _MOMENTUM, _LEAST_SHARE = 2, 2.5, 0.75, 0.7, 0.005
+_FIRST_FACTOR, _LONGEST_STEP, _SHORTENING, _MOMENTUM = 2, 2.5, 0.75, 0.7
+_LEAST_SHARE = 0.005  # is added for the step, so that a share can grow again from nothing
 
 
 def brackets(
@@ -55,7 +56,7 @@ def brackets(
     """As `Subproblem.brackets`."""
     entry_work = _TRACING_FACTOR * problem.contraction_work(1, 0)
     entries = max(work / (_ROUNDS * (_STEPS + 2)) / entry_work, 1)
-    run.charge(problem.tighten(problem.value(solution), _RELAXING_SHARE * work, rng, run))
+    run.charge(problem.relax(problem.value(solution), _RELAXING_SHARE * work, rng, run))
     cutset = _safest_cutset(problem, order, entries, rng, run)
     if cutset.is_cut.sum() > _MOST_CUT_SHARE * problem.n_nodes:
         return
@@ -125,10 +126,12 @@ class _Decomposition:
         self._copies = problem.n_nodes + np.arange(len(self._owners))
         self._gains = split.gains[self._copies]
         # The penalties are set for copies that have the whole gain, so they hold for any shares.
-        self._objective = objective_of(split, np.append(self._copies, cutset.order))
+        self._objective = objective_of(
+            split, np.append(self._copies, cutset.order).astype(np.int32)
+        )
         self._semiring = self._objective.max_plus()
         self._prepared = solver.prepare(self._objective.problem(self._semiring, find_states=True))
-        self._direction, self._step = np.zeros(len(self._owners)), float(_STEP)
+        self._direction, self._factor = np.zeros(len(self._owners)), float(_FIRST_FACTOR)
         self._lowest = int(gains.sum()) * self._parts
 
     @property
@@ -142,17 +145,16 @@ class _Decomposition:
         objective.entries.values[2 * self._copies + 1] = _shared_out(self._gains, owners, shares)
         ((_, states),) = self._prepared.best_states([Case(objective.encoded(self._semiring))], 1)
         if (total := objective.score(states)) > self._lowest:
-            self._step *= _SHORTENING
+            self._factor *= _SHORTENING
         self._lowest = min(self._lowest, total)
 
         votes = np.bincount(owners, shares * states[self._copies], self._n_nodes)
         slope, shares = votes[owners] - states[self._copies], shares + _LEAST_SHARE
         self._direction += (1 - _MOMENTUM) * (slope - self._direction)
         gap = max(self._lowest - value // self._spacing * self._parts, 1)
-        steepness = float(
-            (np.minimum(self._gains.astype(object), gap << 30) / gap) @ (shares * slope**2)
-        )
-        length = self._step / max(steepness, self._step / _LONGEST_STEP)
+        in_gaps = (np.minimum(self._gains.astype(object), gap << 30) / gap).astype(float)
+        steepness = in_gaps @ (shares * slope**2)
+        length = self._factor / max(steepness, self._factor / _LONGEST_STEP)
         self._shares = (shares * np.exp(length * self._direction) - _LEAST_SHARE).clip(1e-6)
         return states[: self._n_nodes] + votes > 0.5
 
@@ -176,11 +178,8 @@ def _with_copies(
     gains = summable(np.append(np.where(is_cut, 0, gains), gains[owners]).tolist())
     rows = RowLists(rows.starts, members)
     if problem.hypergraph.is_graph:
-        return (
-            WeightedHypergraph.of_graph(gains, graph_of(len(gains), rows.pairs())),
-            owners,
-            shares,
-        )
+        graph = graph_of(len(gains), rows.pairs())
+        return WeightedHypergraph.of_graph(gains, graph), owners, shares
     return WeightedHypergraph(gains, rows, centres), owners, shares
 
 

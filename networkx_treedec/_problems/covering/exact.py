@@ -13,7 +13,7 @@ from ..._graph.weights import Unit, node_weights
 from ..._runtime.arguments import require_choice
 from ..._runtime.run import Run
 from ..._search import METHODS, Advice, Method, Optimiser, Outcome, Result
-from ..inputs import read_advice, read_fixed
+from ..inputs import FREE, read_advice, read_fixed
 from .hypergraph import RowLists, WeightedHypergraph
 from .problem import SetProblem
 
@@ -177,19 +177,16 @@ def min_dominating_set_exact(
     states = np.append(read_fixed(graph, fixed), np.ones(n_nodes, np.int8))
     is_out = states == 0
     for node in graph.labels_of(np.flatnonzero(whole.full_rows(is_out))[:1]):
-        raise InvalidInput(
-            f"node {node!r} and all its neighbours are fixed to 0, so none covers it"
-        )
+        raise InvalidInput(f"no set dominates {node!r}: it and all its neighbours are fixed to 0")
     rest, _ = whole.decided(is_out, ~is_out & ((states == 1) | (whole.gains <= 0)))
-    is_optional = (whole.gains == 0) & (states < 0)
+    is_optional = (whole.gains == 0) & (states == FREE)  # left out at the end, if they can be
 
     def answer(outcome: Outcome) -> NodeSet:
         left_out = outcome.solution | is_out
         if is_optional.any():
-            left_out = SetProblem(whole._replace(gains=1 * (left_out | is_optional))).completed(
-                left_out
-            )
-        if whole.full_rows(left_out).any() or (left_out != is_out)[states >= 0].any():
+            spare = SetProblem(whole._replace(gains=(left_out | is_optional).astype(np.int64)))
+            left_out = spare.completed(left_out)
+        if whole.full_rows(left_out).any() or (left_out != is_out)[states != FREE].any():
             raise AssertionError("the set found does not dominate; please report this")
         chosen = np.flatnonzero(~left_out[:n_nodes])
         total, nodes = int(weights[chosen].sum()), set(graph.labels_of(chosen))
@@ -197,7 +194,8 @@ def min_dominating_set_exact(
         return Result((value, nodes), unit.bound(total, -outcome.gap), value, outcome.stats)
 
     if (advice := read_advice(graph, order)) is not None:  # Each row's centre follows its node.
-        advice = Advice(np.add.outer(advice.order, [0, n_nodes]).ravel(), advice.width)
+        with_centres = np.column_stack((advice.order, advice.order + n_nodes)).ravel()
+        advice = advice._replace(order=with_centres)
     return _prove(rest, advice, unit, method, answer, run)
 
 

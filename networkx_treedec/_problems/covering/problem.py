@@ -39,8 +39,9 @@ _DENSE_SHARE, _SMALL, _MOST_DENSE_NODES = 0.03, 100, 5000
 _DENSE_WORK, _DENSE_FACTOR = 0.05 * SECOND, 5  # for a branch; at least so many times its making
 # To foresee the relaxation's branches: the work of one, and the levels for a typical weight of gap.
 _RELAXED_WORK, _LEVELS_PER_WEIGHT = 0.005 * SECOND, 2.5
-_LARGE = 2000  # nodes
-_GUESSING_WORK = 0.002 * SECOND  # of annealing, even when time is up
+_LARGE = 2000  # With fewer nodes, compiled rules for graphs would only add their compilation.
+# Even when time is up a guess is annealed for so long, if that is this share of a useful run.
+_GUESSING_WORK, _GUESSING_SHARE = 0.002 * SECOND, 0.1
 # Nominal nanoseconds to make a branch, and for each entry of its rows, with or without graph rules.
 _CHILD_WORK, _CHILD_WORK_PER_ENTRY, _GRAPH_RULES_WORK_PER_ENTRY = 1.2e6, 150, 1500
 
@@ -92,7 +93,7 @@ class SetProblem:
     def guess(self) -> np.ndarray:
         """The nodes' own order is tried too, as that of a lattice often gives its best pattern."""
         in_order = self._annealer.completed(np.zeros(self.n_nodes, bool), np.arange(self.n_nodes))
-        work = _GUESSING_WORK * (self._annealer.least_work <= 10 * _GUESSING_WORK)
+        work = _GUESSING_WORK * (_GUESSING_SHARE * self._annealer.least_work <= _GUESSING_WORK)
         return max(in_order, self._annealer.annealed(work, 0, new_stop_flag()), key=self.value)
 
     def heuristic(self, rng: np.random.Generator) -> "_SetHeuristic":
@@ -101,7 +102,7 @@ class SetProblem:
     # Reduce.
 
     def trimmed(self) -> Reduced:
-        """By the compiled rules. On a small graph they would only add their compilation."""
+        """By the compiled rules."""
         if not self.hypergraph.is_graph or not self.n_edges:
             return _as_reduced(reduce_rows(self.hypergraph)[0])
         if self.n_nodes >= _LARGE and self._gains.dtype != object:
@@ -137,7 +138,7 @@ class SetProblem:
         return self._attempt.work_to_finish if self._attempt and self._prefers_bits else None
 
     def tighten(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
-        spent, graph = 0.0, self.adjacency if self.hypergraph.is_graph else None
+        spent = 0.0
         if self._prefers_bits or (self._attempt is None and self._fits_bits()):
             own = min(work / 2, max(_DENSE_WORK, _DENSE_FACTOR * self._child_work()))
             attempt = search_densely(self.adjacency, self._gains, value, own, run.stop)
@@ -146,12 +147,17 @@ class SetProblem:
             if self._kind == "bits" or not attempt.work_to_finish:
                 self._prefers_bits = True  # Even a finished search leaves a gap if it had to round.
                 return spent
-        spent += self.relaxation.tighten(graph, value, work - spent, rng, run.stop)
+        spent += self.relax(value, work - spent, rng, run)
         if self._attempt is not None:
             levels = math.log2(self._attempt.work_to_finish / _RELAXED_WORK)
             gap = (self.relaxation.bound - value) / self.typical_weight
             self._prefers_bits = levels / _LEVELS_PER_WEIGHT < gap
         return spent
+
+    def relax(self, value: int, work: float, rng: np.random.Generator, run: Run) -> float:
+        """Tighten only the relaxation. What bit sets find must reach the search, by `rounded`."""
+        graph = self.adjacency if self.hypergraph.is_graph else None
+        return self.relaxation.tighten(graph, value, work, rng, run.stop)
 
     def _fits_bits(self) -> bool:
         is_dense = self._kind == "root" and 2 * self.n_edges >= _DENSE_SHARE * self.n_nodes**2
@@ -189,21 +195,16 @@ class SetProblem:
     # Branch.
 
     def split(self, value: int) -> list[Decision]:
-        if self._attempt and self._prefers_bits:
-            is_node, finished = (
-                np.arange(self.n_nodes) == self._attempt.node,
-                self._attempt.finished,
-            )
-            none = np.zeros(self.n_nodes, bool)
-            return [Decision(is_node, finished), Decision(none, finished | is_node)]
+        if (attempt := self._attempt) and self._prefers_bits:
+            is_node, none = np.arange(self.n_nodes) == attempt.node, np.zeros(self.n_nodes, bool)
+            return [Decision(is_node, attempt.finished), Decision(none, attempt.finished | is_node)]
         chosen, dropped = self.relaxation.forced(value)
         rows, fractions = self.hypergraph.rows, self.relaxation.fractions
         # A hub settles most, and narrows the graph the most. Even with no doubt, hubs go first.
         doubts = np.where(chosen | dropped, 1e-9, self.relaxation.doubts() + 1e-3)
-        scores = (
-            doubts * (np.bincount(rows.members, minlength=self.n_nodes) + (self._gains > 0)) ** 2
-        )
-        is_node = np.arange(self.n_nodes) == (node := scores.argmax())
+        degrees = np.bincount(rows.members, minlength=self.n_nodes) + (self._gains > 0)
+        node = (doubts * degrees**2).argmax()
+        is_node = np.arange(self.n_nodes) == node
         # If the forced nodes fill a row, nothing beats the value. Leaving them open is safe.
         chosen[rows.select(self.hypergraph.full_rows(chosen | is_node)).members] = False
         both = [
@@ -224,12 +225,12 @@ class SetProblem:
             remainder = reduce_graph(decided.gains, decided.adjacency(), touched, bool)
             work += _GRAPH_RULES_WORK_PER_ENTRY * len(rows.members)
         else:
-            remainder, is_open[is_open.copy()] = reduce_rows(decided)
+            remainder, is_still_open = reduce_rows(decided)
+            is_open[np.flatnonzero(is_open)] = is_still_open
         child = SetProblem(remainder.rest, "bits" if self._prefers_bits else "relaxed")
         if not self._prefers_bits:
-            rows_left = None if self.hypergraph.is_graph else is_open
             child.relaxation.inherit(
-                self.relaxation, renaming(self.n_nodes, remainder.kept), rows_left
+                self.relaxation, renaming(self.n_nodes, remainder.kept), is_open
             )
         lift = partial(_adding, decision.chosen, remainder.lift)
         return Child(child, lift, self.value(lift(np.zeros(child.n_nodes, bool))), work)

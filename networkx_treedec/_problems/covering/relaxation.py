@@ -52,15 +52,15 @@ class Relaxation:
         if self._is_graph:  # Most edges will lie in larger cliques.
             self._keep(np.zeros(self.rows.n_rows, bool))
 
-    def inherit(self, parent: "Relaxation", image: np.ndarray, is_open: np.ndarray | None) -> None:
+    def inherit(self, parent: "Relaxation", image: np.ndarray, is_open: np.ndarray) -> None:
         """Start from the state of a larger problem, given which of its nodes and rows are left."""
         amounts = np.ldexp(parent.amounts, min(self._shift - parent._shift, 2 * _SIZE_BITS))
         self.fractions = parent.fractions[image >= 0]
-        if is_open is not None:
-            self.rows, self.amounts = parent.rows.select(is_open).renamed(image), amounts[is_open]
-        else:  # No rule for graphs takes an edge from between two nodes that it leaves.
+        if parent._is_graph:  # No rule takes an edge from between two nodes that it leaves.
             self.rows, self.amounts = parent.rows.renamed(image), amounts
             self._keep(self.rows.sizes() > 1)
+        else:
+            self.rows, self.amounts = parent.rows.select(is_open).renamed(image), amounts[is_open]
 
     def tighten(
         self,

@@ -110,8 +110,7 @@ def test_the_relaxation_bounds_and_forces_soundly(problem, kind, monkeypatch):
         sets, totals = all_solutions(own)
         value, rng = sorted(set(totals))[-3], np.random.default_rng(seed)
         for work in 0, 1, 2e6:
-            graph = own.adjacency if own.hypergraph.is_graph else None
-            own.relaxation.tighten(graph, value, work, rng, run.stop)
+            own.relax(value, work, rng, run)
             assert own.bound >= totals.max()
             chosen, dropped = (
                 (1 << np.flatnonzero(each)).sum() for each in own.relaxation.forced(value)
@@ -129,7 +128,6 @@ def test_brackets_hold_the_optimum(problem, kind, monkeypatch):
     monkeypatch.setattr(brackets, "_ROUNDS", 1)
     monkeypatch.setattr(brackets, "PLAN_FACTOR", 1e9)
     monkeypatch.setattr(row_rules, "_LONGEST_CLIQUE", 10)
-    monkeypatch.setattr(SetProblem, "_fits_bits", lambda self: False)
     for seed in range(3):
         G = weighted(nx.powerlaw_cluster_graph(21, 4, 0.3 * seed, seed), kind, seed)
         own, run = SetProblem(hypergraph_of(problem, G, monkeypatch)).trimmed().problem, Run()
@@ -140,6 +138,14 @@ def test_brackets_hold_the_optimum(problem, kind, monkeypatch):
         for solution, bound in found:
             assert not own.hypergraph.full_rows(solution).any()
             assert own.value(solution) <= most <= bound
+        assert own._attempt is None  # Its solution would not reach the search.
+
+
+def test_brackets_that_need_no_cutset_are_exact(monkeypatch):
+    own, run = SetProblem(hypergraph_of("independent", nx.petersen_graph(), monkeypatch)), Run()
+    start, rng = np.zeros(10, bool), np.random.default_rng(0)
+    found = list(own.brackets(np.arange(10, dtype=np.int32), start, 1e8, rng, run))
+    assert {(own.value(solution), bound) for solution, bound in found} == {(4, 4)}
 
 
 def streets(side, seed):
@@ -148,7 +154,8 @@ def streets(side, seed):
     return G
 
 
-def test_brackets_prove_what_is_too_wide_to_contract_and_too_loose_to_branch_on(searching):
+def test_brackets_prove_what_is_too_loose_to_branch_on(searching, monkeypatch):
+    monkeypatch.setattr(branching, "_LONGEST_CONTRACTION", -1)
     G = streets(23, seed=1)
     result = td.min_dominating_set_exact(G, seed=1)
     assert result.stats.proof == "bound"
