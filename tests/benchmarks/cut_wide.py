@@ -157,20 +157,10 @@ def run_dwave(method, G, limit, seed):
     return round((G.size("weight") - samples.first.energy) / 2)
 
 
-def run_independent_sets(data):
-    print_header("graph", "known", "found", "time")
-    for row in reference.table(data / "wide" / "expected.tsv"):
-        if row["independent_set"]:
-            G = reference.graph(data / "wide" / f"{row['name']}.rudy.xz")
-            (size, nodes), time = timed(lambda G=G: td.max_independent_set_exact(G))
-            assert size == len(nodes) and not G.subgraph(nodes).edges
-            print_row(row["name"], row["independent_set"], size, seconds(time))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    sets = "tier1", "tier2", "generated", "hopeless", "qubo", "tier3", "independent"
+    sets = "tier1", "tier2", "generated", "hopeless", "qubo", "tier3"
     parser.add_argument("sets", nargs="+", choices=sets)
     parser.add_argument("--seconds", type=float, default=10, help="for each instance")
     parser.add_argument(
@@ -193,8 +183,6 @@ def main():
             run_qubos(data, limit)
         elif name == "tier3":
             run_heuristics(data, limit)
-        elif name == "independent":
-            run_independent_sets(data)
         elif arguments.peer:
             run_peer(arguments.peer, graphs[name], limit)
         else:

@@ -36,7 +36,7 @@ def model_of(G, problem):
     return [0] * len(G) + [1] * G.size(), clauses
 
 
-def cp_sat(costs, clauses, time_limit):
+def cp_sat(costs, clauses, time_limit, n_workers=N_CORES):
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()
@@ -45,7 +45,7 @@ def cp_sat(costs, clauses, time_limit):
         model.add_bool_or([bits[k] if k >= 0 else ~bits[~k] for k in clause])
     model.minimize(cp_model.LinearExpr.weighted_sum(bits, costs))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, N_CORES
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = time_limit, n_workers
     start = time.perf_counter()
     status = solver.solve(model)
     duration = time.perf_counter() - start

@@ -18,7 +18,11 @@ from cut_common import print_header, print_row, seconds, timed, with_signs
 import networkx_treedec as td
 
 SOLVERS = {"independent": td.max_independent_set_exact, "dominating": td.min_dominating_set_exact}
-PEERS = {"CP-SAT": set_peers.cp_sat, "HiGHS": set_peers.highs}
+PEERS = {
+    "CP-SAT-2": set_peers.cp_sat,
+    "CP-SAT-8": partial(set_peers.cp_sat, n_workers=8),  # Only then does it try all its strategies.
+    "HiGHS": set_peers.highs,
+}
 SPARSE = {
     "tree": lambda n: nx.random_labeled_tree(n, seed=1),
     "G(n, 2.5 / n)": lambda n: nx.fast_gnp_random_graph(n, 2.5 / n, seed=1),
@@ -104,6 +108,25 @@ def signed(data):
         )
 
 
+def run_networkx(data):
+    """With no time at all, which is the worst case for us."""
+    real = [each for each in listed(data, "dominating") if not each[0].startswith("pace")]
+    dense = [each for each in listed(data, "independent") if len(each[1]) < 250]
+    trials = {
+        "maximum_independent_set": [each for each in real + dense if len(each[1]) < 250],
+        "min_weighted_vertex_cover": [*real, *dense, *generated()],
+        "min_weighted_dominating_set": [*real, *dense, *generated()],
+    }
+    print_header("function", "graphs", "NetworkX's size over ours: least", "greatest")
+    for name, graphs in trials.items():
+        function, ratios = getattr(nx.approximation, name), []
+        for _, G, _ in graphs:
+            ours = best_of(SOLVERS["dominating" if "dom" in name else "independent"], G, time_limit=0)
+            size = len(G) - ours.value if "cover" in name else ours.value
+            ratios.append(len(function(G, backend="networkx")) / size)
+        print_row(name, len(ratios), f"{min(ratios):.2f}", f"{max(ratios):.2f}")
+
+
 def run_scaling():
     """`G.copy()` shows what the machine's caches do to any pass over such a graph."""
     print_header("graph", "call", "100,000 nodes", "a million", "ratio")
@@ -124,7 +147,7 @@ def run_scaling():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("sets", nargs="+", choices=[*SOLVERS, "generated", "signed", "scaling"])
+    parser.add_argument("sets", nargs="+", choices=[*SOLVERS, "generated", "signed", "networkx", "scaling"])
     parser.add_argument("--seconds", type=float, default=10, help="for each graph and solver")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     arguments = parser.parse_args()
@@ -132,6 +155,8 @@ def main():
     for name in arguments.sets:
         if name == "signed":
             compare(name, signed(arguments.data), arguments.seconds, arguments.peers)
+        elif name == "networkx":
+            run_networkx(arguments.data)
         elif name == "scaling":
             run_scaling()
         elif name == "generated":

@@ -107,3 +107,7 @@ def test_a_header_behind_a_hash():
 def test_a_qbsolv_file():
     Q = {(i, j): value for i, j, value in read("small.qubo").edges(data="weight")}
     assert td.qubo_exact(Q) == (-2, {0: 1, 1: 0, 2: 1})
+
+
+def test_a_small_dense_graph_has_its_independent_set():
+    assert td.max_independent_set_exact(td.read_graph(SAMPLES / "dense46.col")).value == 3

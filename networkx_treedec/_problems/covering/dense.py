@@ -23,8 +23,8 @@ from ..._runtime.bits import BLOCK_WORDS, at, intersection, load, lowest_bit, st
 from ..._runtime.jit import helper, inlined, kernel, wide
 from .hypergraph import rounded_up
 
-_SUM_BITS = 62
-_STACK_PER_NODE = 64  # A search that needs more would never finish.
+_SUM_BITS = 62  # Larger gains are rounded up, so that any sum of them fits a word.
+_STACK_PER_NODE = 64  # A search that needs more is hopeless, and ends as if out of work.
 # Nominal nanoseconds: for a member of a clique and each of its blocks, and to set up and each arc.
 _MEMBER_WORK, _BLOCK_WORK, _SETUP_WORK, _SETUP_WORK_PER_ARC = 12, 2, 1e5, 10
 # A level's first branches are its largest, and each of the others counts as this share of one.
@@ -79,16 +79,11 @@ def search_densely(
     by_depth = (np.zeros(n_nodes + 1, np.int64) for _ in range(4))
     stack = (np.empty(_STACK_PER_NODE * n_nodes, np.int64) for _ in range(2))
     levels = _Levels(np.zeros((n_nodes + 1, n_words), np.int64), *by_depth, *stack)
-    levels.candidates[0].view(np.uint8)[: -(-n_nodes // 8)] = np.packbits(
-        np.ones(n_nodes, bool), bitorder="little"
-    )
+    everyone = np.packbits(np.arange(64 * n_words) < n_nodes, bitorder="little")
+    levels.candidates[0] = everyone.view("<i8")
     uncovered, may_join = np.zeros((2, padded), np.int64)
     cover = _Cover(uncovered[:n_words], may_join, sizes[order], np.empty(n_nodes, np.int64))
-    solution, finished, best = (
-        np.zeros(n_nodes, bool),
-        np.zeros(n_nodes, bool),
-        np.zeros_like(order),
-    )
+    (solution, finished), best = np.zeros((2, n_nodes), bool), np.zeros_like(order)
     found, n_best, depth, spent = _search(
         neighbours.ravel(), sizes[order], to_beat, float(work), levels, cover, best, stop
     )
@@ -169,9 +164,8 @@ def _search(
             to_beat, n_best = gained[depth], depth
             for level in range(depth):
                 best[level] = nodes[last[level]]
-        n_members += _list_branches(
-            neighbours, sizes, to_beat - gained[depth], levels, cover, depth
-        )
+        enough = to_beat - gained[depth]
+        n_members += _list_branches(neighbours, sizes, enough, levels, cover, depth)
     return to_beat, n_best, depth, float(n_members * member_work)
 
 
@@ -221,9 +215,6 @@ def _grow_clique(neighbours: np.ndarray, cover: _Cover, first_word: int) -> tupl
             first = node * len(may_join)
             bits &= at(neighbours, first + word)
             for block in range(word & -BLOCK_WORDS, n_words, BLOCK_WORDS):
-                store(
-                    may_join,
-                    block,
-                    intersection(load(may_join, block), load(neighbours, first + block)),
-                )
+                common = intersection(load(may_join, block), load(neighbours, first + block))
+                store(may_join, block, common)
     return size, least

@@ -71,9 +71,8 @@ def _chains(
     parent_rank = np.append(rank[parent[postorder]], n_nodes)
     meetings = _common_ancestors(parent_rank, rank[members[inner]], rank[members[inner + 1]])
     deadlines = rank[np.where(centres == NO_NODE, members[rows.starts[:-1]], centres)]
-    turns = np.concatenate(
-        (rank[:-1], [0, 0], np.minimum(meetings, deadlines[owners[inner]]) - 0.5)
-    )
+    just_before = np.minimum(meetings, deadlines[owners[inner]]) - 0.5
+    turns = np.concatenate((rank[:-1], [0, 0], just_before))
     # Chains that meet at one node advance together, from one of its subtrees to the next.
     ties = np.append(np.zeros(n_nodes + 2), rank[members[inner + 1]])
     return np.column_stack((before, members, after)), np.lexsort((ties, turns)).astype(np.int32)

@@ -1,6 +1,6 @@
 """The rules of `graph_rules` at nodes with up to two neighbours, compiled for large graphs.
 
-They do most of the work on a sparse network, and here take a twentieth of the time. Chang, Li and
+They do most of the work on a sparse network, and here take a fraction of the time. Chang, Li and
 Zhang start in the same way ("Computing a near-maximum independent set in linear time by
 reducing-peeling", 2017). Gains must fit a word.
 
