@@ -64,8 +64,8 @@ class BranchAndBound:
         self._outside_bound = self.bound  # Branches cannot build on it, so forecasts ignore it.
         self._pool = {self.incumbent.value: self.incumbent.solution}
         self._unclaimed: list[Scored] = []  # what the tasks of the present round have found
-        n_tasks = _ROOT_TASKS if run.is_repeatable else max(_ROOT_TASKS, run.n_threads)
-        self._heuristics = [problem.heuristic(each) for each in rng.spawn(n_tasks)]
+        self.n_tasks = _ROOT_TASKS if run.is_repeatable else max(_ROOT_TASKS, run.n_threads)
+        self._heuristics = [problem.heuristic(each) for each in rng.spawn(self.n_tasks)]
         self._tree = SearchTree(problem, max(_LEAST_WORK, self._heuristics[0].least_work))
         self._set_aside: SearchTree | None = None  # while a rival is on trial
         self._rival = problem.strengthened(False, rng, run)

@@ -14,8 +14,8 @@ instead of the optimum. They take turns with the search, and have most of the wo
 """
 
 import math
-from contextlib import suppress
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,7 +32,7 @@ from .pricing import (
     price_by_ranks,
     strict_solver,
 )
-from .problem import Subproblem
+from .problem import Bracket, Subproblem
 from .results import ProofMethod
 
 _RENT_FACTOR = 4  # So searching adds about a quarter to a contraction that turns out to be best.
@@ -233,15 +233,19 @@ class Component:
             self._markup *= PLAN_FACTOR
 
     def _try_brackets(self, work_left: float) -> None:
-        search, run, work = self._search, self._run, min(self._bracket_work, work_left)
+        """Luck matters, so each task has its own series. They go in step, to be repeatable."""
+        search, run = self._search, self._run
         assert search is not None
-        gap, solution, next_work = search.gap, search.incumbent.solution, math.inf
-        with suppress(TooCostly):
-            for bracket in self.problem.brackets(self.price.order, solution, work, self._rng, run):
+        gap, n_tasks, next_work = search.gap, search.n_tasks, math.inf
+        start = self.price.order, search.incumbent.solution, min(self._bracket_work, work_left)
+        parts = [run.for_task(max(1, run.memory // n_tasks)) for _ in range(n_tasks)]
+        series = [self.problem.brackets(*start, self._rng, part) for part in parts]
+        steps = [partial(_next_bracket, each) for each in series]
+        while search.gap and (found := [each for each in run.on_threads(steps) if each]):
+            next_work = _BRACKET_GROWTH * self._bracket_work
+            for bracket in found:
                 search.narrow(bracket)
-                next_work = _BRACKET_GROWTH * self._bracket_work
-                if not search.gap:
-                    break
+        run.charge(sum(part.spent for part in parts))
         self._bracket_work = next_work
         self._idle_turns = self._idle_turns + 1 if (gap - search.gap) / gap < _BRACKET_GAIN else 0
         if next_work < math.inf:
@@ -260,6 +264,13 @@ class Component:
         self._run.log(message, self.price.width, self.price.work / SECOND)
         self._order_work *= _ORDER_GROWTH
         self._hope /= 2
+
+
+def _next_bracket(series: Iterator[Bracket]) -> Bracket | None:
+    try:
+        return next(series, None)
+    except TooCostly:
+        return None
 
 
 def components_of(

@@ -178,7 +178,8 @@ class Subproblem(Protocol):
     ) -> Iterator[Bracket]:
         """From narrower contractions that take this work in all, for which the run is charged.
 
-        There are none if that would never help. `solution` is the best so far. Raises TooCostly.
+        There are none if that would never help. `solution` is the best so far. Threads draw from
+        several such series at once, and one may end in TooCostly.
         """
 
     def estimate(self, order: np.ndarray, solver: Solver) -> Cost:

@@ -121,7 +121,9 @@ def run_networkx(data):
     for name, graphs in trials.items():
         function, ratios = getattr(nx.approximation, name), []
         for _, G, _ in graphs:
-            ours = best_of(SOLVERS["dominating" if "dom" in name else "independent"], G, time_limit=0)
+            ours = best_of(
+                SOLVERS["dominating" if "dom" in name else "independent"], G, time_limit=0
+            )
             size = len(G) - ours.value if "cover" in name else ours.value
             ratios.append(len(function(G, backend="networkx")) / size)
         print_row(name, len(ratios), f"{min(ratios):.2f}", f"{max(ratios):.2f}")
@@ -147,7 +149,9 @@ def run_scaling():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("sets", nargs="+", choices=[*SOLVERS, "generated", "signed", "networkx", "scaling"])
+    parser.add_argument(
+        "sets", nargs="+", choices=[*SOLVERS, "generated", "signed", "networkx", "scaling"]
+    )
     parser.add_argument("--seconds", type=float, default=10, help="for each graph and solver")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     arguments = parser.parse_args()

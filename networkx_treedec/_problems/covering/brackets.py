@@ -31,12 +31,12 @@ from .hypergraph import NO_NODE, RowLists, WeightedHypergraph, graph_of
 if TYPE_CHECKING:
     from .problem import SetProblem
 
-# A turn has so many rounds, each of some steps on the bound and of two conditioned contractions.
+# A series has so many rounds, each of some steps on the bound and of two conditioned contractions.
 _ROUNDS, _STEPS = 3, 6
-_RELAXING_SHARE = 0.1  # of a turn's work is for the linear relaxation, which gives the start
+_RELAXING_SHARE = 0.05  # of its work is for the linear relaxation, which gives the start
 _MOST_CUT_SHARE = 0.3  # With more of the nodes, a cutset bounds no better than the relaxation.
-_LEAST_DOUBT, _NOISE = 0.1, 2.5  # tuned on road networks
-_TRACING_FACTOR = 4  # on the work of a table, for entries of two bytes and for finding the states
+_LEAST_DOUBT, _NOISE = 0.1, 2  # tuned on road networks
+_TRACING_FACTOR = 6  # on the work of a table, for entries of two bytes and for finding the states
 _NODE_WORK, _PLANNING_WORK_PER_NODE = 2500, 8000  # nominal nanoseconds, besides the tables
 _PARTS, _SHARE_BITS = 256, 20  # Small gains are cut into so many parts, which mostly fit int16.
 # Tuned on road networks and lattices. A step multiplies the shares, by a length that follows the
@@ -53,10 +53,21 @@ def brackets(
     rng: np.random.Generator,
     run: Run,
 ) -> Iterator[Bracket]:
-    """As `Subproblem.brackets`."""
+    """As `Subproblem.brackets`. The series itself only reads the problem."""
+    run.charge(problem.relax(problem.value(solution), _RELAXING_SHARE * work, rng, run))
+    return _series(problem, order, solution, work, rng.spawn(1)[0], run)
+
+
+def _series(
+    problem: "SetProblem",
+    order: np.ndarray,
+    solution: np.ndarray,
+    work: float,
+    rng: np.random.Generator,
+    run: Run,
+) -> Iterator[Bracket]:
     entry_work = _TRACING_FACTOR * problem.contraction_work(1, 0)
     entries = max(work / (_ROUNDS * (_STEPS + 2)) / entry_work, 1)
-    run.charge(problem.relax(problem.value(solution), _RELAXING_SHARE * work, rng, run))
     cutset = _safest_cutset(problem, order, entries, rng, run)
     if cutset.is_cut.sum() > _MOST_CUT_SHARE * problem.n_nodes:
         return
@@ -83,7 +94,7 @@ def _safest_cutset(
 ) -> Cutset:
     """The bound loses where copies differ, as they seldom do if they are few or not in doubt.
 
-    What it loses is partly luck, so each turn cuts somewhat other nodes.
+    What it loses is partly luck, so each series cuts somewhat other nodes.
     """
     n_copies = np.bincount(problem.hypergraph.rows.members, minlength=problem.n_nodes).clip(1)
     risk = n_copies * (_LEAST_DOUBT + problem.relaxation.doubts())
