@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 # A series has so many rounds, each of some steps on the bound and of two conditioned contractions.
 _ROUNDS, _STEPS = 3, 6
+_MORE_ROUNDS = 7  # may follow, while so many like the last would close the gap
 _RELAXING_SHARE = 0.05  # of its work is for the linear relaxation, which gives the start
 _MOST_CUT_SHARE = 0.3  # With more of the nodes, a cutset bounds no better than the relaxation.
 _LEAST_DOUBT, _NOISE = 0.1, 2  # tuned on road networks
@@ -74,7 +75,8 @@ def _series(
     step_work = cutset.entries * entry_work + _NODE_WORK * problem.n_nodes
     solver = strict_solver(run, PLAN_FACTOR * step_work)
     split = _Decomposition(problem, cutset, solver)
-    for _ in range(_ROUNDS):
+    for n_rounds in range(1, _ROUNDS + _MORE_ROUNDS + 1):
+        before = split.lowest
         for _ in range(_STEPS):
             run.charge(step_work)
             agreed = problem.completed(split.step(problem.value(solution)))
@@ -87,6 +89,9 @@ def _series(
             found = _conditioned(problem, held, solution if start is None else start, solver)
             solution = max(found, solution, key=problem.value)
             yield Bracket(solution, split.bound)
+        foreseen = split.lowest - _MORE_ROUNDS * (before - split.lowest)
+        if n_rounds >= _ROUNDS and split.in_gains(foreseen) > problem.value(solution):
+            return
 
 
 def _safest_cutset(
@@ -143,11 +148,15 @@ class _Decomposition:
         self._semiring = self._objective.max_plus()
         self._prepared = solver.prepare(self._objective.problem(self._semiring, find_states=True))
         self._direction, self._factor = np.zeros(len(self._owners)), float(_FIRST_FACTOR)
-        self._lowest = int(gains.sum()) * self._parts
+        self.lowest = int(gains.sum()) * self._parts  # of all maxima so far, in parts
 
     @property
     def bound(self) -> int:
-        return self._lowest // self._parts * self._spacing
+        return self.in_gains(self.lowest)
+
+    def in_gains(self, parts: int) -> int:
+        """Rounded down to a value that a solution can have."""
+        return parts // self._parts * self._spacing
 
     def step(self, value: int) -> np.ndarray:
         """Contract, and move the shares. Returns the nodes that are chosen, if only mostly."""
@@ -155,14 +164,14 @@ class _Decomposition:
         shares = self._shares / np.bincount(owners, self._shares)[owners]
         objective.entries.values[2 * self._copies + 1] = _shared_out(self._gains, owners, shares)
         ((_, states),) = self._prepared.best_states([Case(objective.encoded(self._semiring))], 1)
-        if (total := objective.score(states)) > self._lowest:
+        if (total := objective.score(states)) > self.lowest:
             self._factor *= _SHORTENING
-        self._lowest = min(self._lowest, total)
+        self.lowest = min(self.lowest, total)
 
         votes = np.bincount(owners, shares * states[self._copies], self._n_nodes)
         slope, shares = votes[owners] - states[self._copies], shares + _LEAST_SHARE
         self._direction += (1 - _MOMENTUM) * (slope - self._direction)
-        gap = max(self._lowest - value // self._spacing * self._parts, 1)
+        gap = max(self.lowest - value // self._spacing * self._parts, 1)
         in_gaps = (np.minimum(self._gains.astype(object), gap << 30) / gap).astype(float)
         steepness = in_gaps @ (shares * slope**2)
         length = self._factor / max(steepness, self._factor / _LONGEST_STEP)

@@ -39,6 +39,8 @@ _DENSE_SHARE, _SMALL, _MOST_DENSE_NODES = 0.03, 100, 5000
 _DENSE_WORK, _DENSE_FACTOR = 0.05 * SECOND, 5  # for a branch; at least so many times its making
 # To foresee the relaxation's branches: the work of one, and the levels for a typical weight of gap.
 _RELAXED_WORK, _LEVELS_PER_WEIGHT = 0.005 * SECOND, 2.5
+# Before a long search on bit sets the relaxation gets this share of it, up to so many rounds' work.
+_LONG_SHARE, _LONG_FACTOR = 0.01, 8
 _LARGE = 2000  # With fewer nodes, compiled rules for graphs would only add their compilation.
 # Even when time is up a guess is annealed for so long, if that is this share of a useful run.
 _GUESSING_WORK, _GUESSING_SHARE = 0.002 * SECOND, 0.1
@@ -147,6 +149,8 @@ class SetProblem:
             if self._kind == "bits" or not attempt.work_to_finish:
                 self._prefers_bits = True  # Even a finished search leaves a gap if it had to round.
                 return spent
+            if self._kind == "root":  # If no proof comes of it, this bound is what the caller gets.
+                work = max(work, min(_LONG_FACTOR * work, _LONG_SHARE * attempt.work_to_finish))
         spent += self.relax(value, work - spent, rng, run)
         if self._attempt is not None:
             levels = math.log2(self._attempt.work_to_finish / _RELAXED_WORK)

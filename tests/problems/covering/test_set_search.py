@@ -126,6 +126,7 @@ def test_brackets_hold_the_optimum(problem, kind, monkeypatch):
     monkeypatch.setattr(cutsets, "_NARROWEST", 4)
     monkeypatch.setattr(brackets, "_MOST_CUT_SHARE", 1)
     monkeypatch.setattr(brackets, "_ROUNDS", 1)
+    monkeypatch.setattr(brackets, "_MORE_ROUNDS", 1)
     monkeypatch.setattr(brackets, "PLAN_FACTOR", 1e9)
     monkeypatch.setattr(row_rules, "_LONGEST_CLIQUE", 10)
     for seed in range(3):
