@@ -195,7 +195,8 @@ class Component:
     ) -> bool:
         if self._search is not None and self._search.is_trying_rival:
             return False
-        has_turn = is_outclassed or self._order_work <= self._searched * (
+        searched = self._searched + self._spent_on_brackets / 2  # They gain by an order too.
+        has_turn = is_outclassed or self._order_work <= searched * (
             1 / _ORDER_GROWTH if self._is_advice_trusted() else 2
         )
         rival = min(math.inf if branching is None else branching, work_left)

@@ -25,7 +25,7 @@ from networkx_treedec._problems.covering import problem as set_problem
 from networkx_treedec._problems.covering.annealing import Annealer
 from networkx_treedec._problems.covering.problem import SetProblem
 from networkx_treedec._runtime.run import Run
-from networkx_treedec._search import branching, greedy_price
+from networkx_treedec._search import branching, components, greedy_price
 
 each_problem = pytest.mark.parametrize("problem", SOLVERS)
 each_kind = pytest.mark.parametrize("kind", WEIGHTS)
@@ -156,9 +156,10 @@ def streets(side, seed):
 
 
 def test_brackets_prove_what_is_too_loose_to_branch_on(searching, monkeypatch):
+    monkeypatch.setattr(components.Component, "_contraction_work", lambda self: 1e30)
     monkeypatch.setattr(branching, "_LONGEST_CONTRACTION", -1)
     G = streets(23, seed=1)
-    result = td.min_dominating_set_exact(G, seed=1)
+    result = td.min_dominating_set_exact(G, seed=1, work_limit=1e11)
     assert result.stats.proof == "bound"
     assert rescored("dominating", G, result) == td.min_dominating_set_exact(G, method="contract")[0]
 
@@ -211,7 +212,7 @@ def test_reference_graphs(data):
     ids=["time", "work", "contraction"],
 )
 def test_a_refusal_carries_a_set_and_a_true_bound(problem, limits):
-    G = weighted(nx.random_regular_graph(5, 60 if problem == "dominating" else 110, 1), "small")
+    G = weighted(nx.random_regular_graph(5, 60 if problem == "dominating" else 90, 1), "small")
     with pytest.raises(td.TooCostly, match=r"\.best holds") as raised:
         SOLVERS[problem](G, weight="w", **limits)
     best = raised.value.best
