@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 from networkx.algorithms import approximation
 
-from ._errors import TooCostly
+from ._errors import InvalidInput, TooCostly
 from ._graph.weights import exact_numbers
 from ._problems.covering.exact import NodeSet, max_independent_set_exact, min_dominating_set_exact
 
@@ -31,6 +31,8 @@ def maximum_independent_set(G: nx.Graph, limits: Limits) -> set[Hashable]:
 
 
 def min_weighted_vertex_cover(G: nx.Graph, weight: Hashable, limits: Limits) -> set[Hashable]:
+    if "fixed" in limits:  # It would be read for the nodes outside the cover.
+        raise InvalidInput("a vertex cover takes no `fixed`; call max_independent_set_exact")
     undirected = G.to_undirected(as_view=True) if G.is_directed() else G
     result = _best(max_independent_set_exact, undirected, {"weight": weight, **limits})
     left_out = set(result.solution)

@@ -123,6 +123,11 @@ def test_the_set_functions_always_answer_within_a_time_limit(time_limit):
             assert weights[0] <= weights[1]
 
 
+def test_a_vertex_cover_does_not_take_fixed_for_its_opposite():
+    with pytest.raises(td.InvalidInput, match="fixed"):
+        min_weighted_vertex_cover(nx.path_graph(3), backend="treedec", fixed={0: 1})
+
+
 def test_networkxs_set_is_taken_if_it_is_better(monkeypatch):
     from networkx_treedec._problems.covering.problem import SetProblem
 

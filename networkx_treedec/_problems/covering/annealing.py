@@ -37,8 +37,8 @@ class Annealer:
         self._rows_of = self._rows.transposed(n_nodes)
         self._sizes = rounded_up(hypergraph.gains, _SIZE_BITS)[0].astype(float)
         # About one node in ten is flipped.
-        self.sweep_work = _VISIT_WORK * n_nodes + _ENTRY_WORK * len(self._rows.members) / 10
-        self.least_work = _FIRST_SWEEPS * self.sweep_work
+        sweep_work = _VISIT_WORK * n_nodes + _ENTRY_WORK * len(self._rows.members) / 10
+        self.least_work = _FIRST_SWEEPS * sweep_work
 
     def by_promise(self) -> np.ndarray:
         """The nodes, with those first that gain most for each row that they are in."""

@@ -68,12 +68,11 @@ class RowLists(NamedTuple):
     def by_size(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each size: the rows that have it, and their members as a matrix."""
         sizes = self.sizes()
-        groups = [
-            (np.flatnonzero(sizes == size), size) for size in np.flatnonzero(np.bincount(sizes))
-        ]
-        return [
-            (rows, self.members[self.starts[rows, None] + np.arange(size)]) for rows, size in groups
-        ]
+        groups = []
+        for size in np.flatnonzero(np.bincount(sizes)):
+            rows = np.flatnonzero(sizes == size)
+            groups.append((rows, self.members[self.starts[rows, None] + np.arange(size)]))
+        return groups
 
     def pairs(self) -> np.ndarray:
         """A matrix with a line for any two members of each row."""
@@ -137,9 +136,8 @@ class WeightedHypergraph(NamedTuple):
         """On these nodes, of which `nodes[i]` is called i, with the rows that are open."""
         image = renaming(len(self.gains), nodes)
         rows = self.rows.select(is_open).renamed(image)
-        return WeightedHypergraph(
-            self.gains[nodes], rows, np.append(image, NO_NODE)[self.centres[is_open]]
-        )
+        centres = np.append(image, NO_NODE)[self.centres[is_open]]  # NO_NODE reads the last place.
+        return WeightedHypergraph(self.gains[nodes], rows, centres)
 
 
 class Remainder(NamedTuple):

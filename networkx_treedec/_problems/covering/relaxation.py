@@ -27,11 +27,11 @@ from .hypergraph import RowLists, WeightedHypergraph, rounded_up
 from .row_rules import place_in
 
 _SIZE_BITS = 30  # No sum over the entries of the rows can then overflow.
-_STEP, _STEPS, _SWEEPS = 1.0, 10, 2  # as for cuts
+_STEP, _STEPS, _SWEEPS = 1.0, 10, 2  # Shorter steps were slower. Cliques are sought that often.
 _OVERFULL = 1.01  # A clique that holds less would hardly lower the bound.
 _NOISE = 0.1  # on the fractions, so that each round grows other cliques
 _NEW_ENTRIES_PER_NODE = 16  # room for the cliques of one round
-_STALL = 10  # The bound has stalled once a round gains less than one part in so many of the gap.
+_STALL = 10  # The bound has stalled once two rounds gain under one part in so many of the gap.
 _ROUND_WORK, _ENTRY_WORK, _LOOK_WORK = 1.5e5, 80, 50  # nominal nanoseconds
 
 
