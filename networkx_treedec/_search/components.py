@@ -188,7 +188,7 @@ class Component:
         lead = _BRACKET_LEAD if is_favoured else 1 / _BRACKET_LEAD
         rival = min(math.inf if branching is None else branching, self._contraction_work())
         most = min(lead * self._searched, rival / _RENT_FACTOR, _BRACKET_GROWTH * work_left)
-        return self._bracket_work <= most
+        return self._search is not None and self._bracket_work <= most
 
     def _is_time_for_orders(
         self, branching: float | None, is_outclassed: bool, work_left: float
