@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._runtime.bisection import is_adjacent
 from ..._runtime.bits import BLOCK_WORDS, load, lowest_bit, popcount, store, union
 from ..._runtime.jit import helper, kernel, wide
 
@@ -10,18 +11,6 @@ from ..._runtime.jit import helper, kernel, wide
 def _unite(rows: np.ndarray, words: int, target: int, source: int) -> None:
     for word in range(0, words, BLOCK_WORDS):
         store(rows, target + word, union(load(rows, target + word), load(rows, source + word)))
-
-
-@helper
-def _adjacent(starts: np.ndarray, targets: np.ndarray, a: int, b: int) -> bool:
-    low, high = starts[a], starts[a + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if targets[middle] < b:
-            low = middle + 1
-        else:
-            high = middle
-    return low < starts[a + 1] and targets[low] == b
 
 
 @kernel
@@ -38,7 +27,7 @@ def count_outsiders(
         missing, first, second = 0, -1, -1  # The two may still cover every missing edge.
         for i in range(begins[index], ends[index]):
             for j in range(begins[index], i):
-                if not _adjacent(starts, targets, members[i], members[j]):
+                if not is_adjacent(starts, targets, members[i], members[j]):
                     if not missing:
                         first, second = i, j
                     if first != i and first != j:

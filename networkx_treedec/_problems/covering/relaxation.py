@@ -21,10 +21,10 @@ from fractions import Fraction
 import numpy as np
 
 from ..._graph.adjacency import Adjacency
+from ..._runtime.bisection import is_adjacent
 from ..._runtime.jit import helper, kernel, wide
 from ..._runtime.randomness import next_random
 from .hypergraph import RowLists, WeightedHypergraph, rounded_up
-from .row_rules import place_in
 
 _SIZE_BITS = 30  # No sum over the entries of the rows can then overflow.
 _STEP, _STEPS, _SWEEPS = 1.0, 10, 2  # Shorter steps were slower. Cliques are sought that often.
@@ -230,8 +230,7 @@ def _grow_clique(
         size += 1
         candidates, end = nodes[size:end], size
         for other in candidates:
-            place = place_in(targets, starts[newest], starts[newest + 1], other)
-            if place < starts[newest + 1] and targets[place] == other:
+            if is_adjacent(starts, targets, newest, other):
                 nodes[end] = other
                 end += 1
     return size, n_looks

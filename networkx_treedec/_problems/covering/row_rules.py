@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._runtime.bisection import place_in
 from ..._runtime.jit import helper, inlined, kernel, wide
 from .hypergraph import NO_NODE, Remainder, WeightedHypergraph, placed
 
@@ -114,18 +115,6 @@ def _lists_all(incidence: _Incidence, item: int, wanted: np.ndarray) -> bool:
         if low == end or incidence.lists[low] != each:
             return False
     return True
-
-
-@inlined
-def place_in(increasing: np.ndarray, low: int, high: int, wanted: int) -> int:
-    """The first place from `low` that holds at least `wanted`, or else `high`."""
-    while low < high:
-        middle = (low + high) >> 1
-        if increasing[middle] < wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low
 
 
 @helper
