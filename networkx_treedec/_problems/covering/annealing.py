@@ -8,6 +8,7 @@ Metropolis (Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated annealing
 Floats only steer. What makes a solution valid is a count of each row's members.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class Annealer:
         sweep_work = _VISIT_WORK * n_nodes + _ENTRY_WORK * len(self._rows.members) / 10
         self.least_work = _FIRST_SWEEPS * sweep_work
 
+    @cached_property
     def by_promise(self) -> np.ndarray:
         """The nodes, with those first that gain most for each row that they are in."""
         return (-self._sizes / (1 + self._rows_of.sizes())).argsort(kind="stable")
@@ -61,7 +63,7 @@ class Annealer:
             cooling = _HOT * weighty.mean(), _COLD * weighty[len(weighty) // 10], float(work)
             prices = rows.over_members(np.minimum, sizes)
             _anneal(rows, self._rows_of, sizes, prices, cooling, random, state, best, stop)
-        return self.completed(best, self.by_promise())
+        return self.completed(best, self.by_promise)
 
 
 @kernel

@@ -34,7 +34,6 @@ if TYPE_CHECKING:
 # A series has so many rounds, each of some steps on the bound and of two conditioned contractions.
 _ROUNDS, _STEPS = 3, 6
 _MORE_ROUNDS = 7  # may follow, while so many like the last would close the gap
-_RELAXING_SHARE = 0.05  # of its work is for the linear relaxation, which gives the start
 _MOST_CUT_SHARE = 0.3  # With more of the nodes, a cutset bounds no better than the relaxation.
 _LEAST_DOUBT, _NOISE = 0.1, 2  # tuned on road networks
 _TRACING_FACTOR = 6  # on the work of a table, for entries of two bytes and for finding the states
@@ -54,19 +53,7 @@ def brackets(
     rng: np.random.Generator,
     run: Run,
 ) -> Iterator[Bracket]:
-    """As `Subproblem.brackets`. The series itself only reads the problem."""
-    run.charge(problem.relax(problem.value(solution), _RELAXING_SHARE * work, rng, run))
-    return _series(problem, order, solution, work, rng.spawn(1)[0], run)
-
-
-def _series(
-    problem: "SetProblem",
-    order: np.ndarray,
-    solution: np.ndarray,
-    work: float,
-    rng: np.random.Generator,
-    run: Run,
-) -> Iterator[Bracket]:
+    """One series, as for `Subproblem.brackets`. It only reads the problem."""
     entry_work = _TRACING_FACTOR * problem.contraction_work(1, 0)
     entries = max(work / (_ROUNDS * (_STEPS + 2)) / entry_work, 1)
     cutset = _safest_cutset(problem, order, entries, rng, run)

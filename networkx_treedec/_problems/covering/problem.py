@@ -41,6 +41,7 @@ _DENSE_WORK, _DENSE_FACTOR = 0.05 * SECOND, 5  # for a branch; at least so many 
 _RELAXED_WORK, _LEVELS_PER_WEIGHT = 0.005 * SECOND, 2.5
 # Before a long search on bit sets the relaxation gets this share of it, up to so many rounds' work.
 _LONG_SHARE, _LONG_FACTOR = 0.01, 8
+_RELAXING_SHARE = 0.05  # of the work of brackets is for the relaxation, which gives their start
 _LARGE = 2000  # With fewer nodes, compiled rules for graphs would only add their compilation.
 # Even when time is up a guess is annealed for so long, if that is this share of a useful run.
 _GUESSING_WORK, _GUESSING_SHARE = 0.002 * SECOND, 0.1
@@ -90,7 +91,7 @@ class SetProblem:
 
     def completed(self, chosen: np.ndarray) -> np.ndarray:
         """A solution near these nodes, to which none can be added."""
-        return self._annealer.completed(chosen, self._annealer.by_promise())
+        return self._annealer.completed(chosen, self._annealer.by_promise)
 
     def guess(self) -> np.ndarray:
         """The nodes' own order is tried too, as that of a lattice often gives its best pattern."""
@@ -194,7 +195,9 @@ class SetProblem:
         rng: np.random.Generator,
         run: Run,
     ) -> Iterator[Bracket]:
-        return brackets(self, order, solution, work, rng, run)
+        """The relaxation is tightened here, before any thread draws from the series."""
+        run.charge(self.relax(self.value(solution), _RELAXING_SHARE * work, rng, run))
+        return brackets(self, order, solution, work, rng.spawn(1)[0], run)
 
     # Branch.
 
