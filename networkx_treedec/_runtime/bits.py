@@ -7,6 +7,7 @@ deciding how to vectorise.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
@@ -18,6 +19,17 @@ BLOCK_WORDS = 8  # one cache line, and the widest register there is
 SCRAMBLER = 0x2545F4914F6CDD1D  # the multiplier of xorshift64*
 _WORD = ir.IntType(64)
 _BLOCK = ir.VectorType(_WORD, BLOCK_WORDS)
+
+
+def aligned_words(count: int) -> np.ndarray:
+    """Zeros, placed so that no block straddles two cache lines.
+
+    Parameters
+    ----------
+    count : int
+    """
+    padded = np.zeros(count + BLOCK_WORDS, np.int64)
+    return padded[-padded.ctypes.data // padded.itemsize % BLOCK_WORDS :][:count]
 
 
 @intrinsic
@@ -79,6 +91,11 @@ def union(_: Any, first: Any, second: Any) -> Any:
 @intrinsic
 def intersection(_: Any, first: Any, second: Any) -> Any:
     return _block(_block, _block), lambda _, builder, __, args: builder.and_(*args)
+
+
+@intrinsic
+def symmetric_difference(_: Any, first: Any, second: Any) -> Any:
+    return _block(_block, _block), lambda _, builder, __, args: builder.xor(*args)
 
 
 @intrinsic

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._graph.adjacency import Adjacency
 from ..._graph.permutations import positions
-from ..._runtime.bits import BLOCK_WORDS
+from ..._runtime.bits import BLOCK_WORDS, aligned_words
 from ..trees.elimination import home_bags, maximal_bags
 from . import cooling, rotations, window_kernels
 from .goal import Candidate, Goal
@@ -237,7 +237,5 @@ def words_per_row(n_bits: int) -> int:
 
 
 def empty_rows(n_nodes: int, words: int) -> np.ndarray:
-    """Two rows a node and a spare one, aligned so that no block straddles two cache lines."""
-    size = (2 * n_nodes + 1) * words
-    padded = np.zeros(size + BLOCK_WORDS, np.int64)
-    return padded[-padded.ctypes.data // padded.itemsize % BLOCK_WORDS :][:size]
+    """Two rows a node and a spare one."""
+    return aligned_words((2 * n_nodes + 1) * words)

@@ -45,6 +45,7 @@ def treewidth_exact(
     seed: Any = None,
     memory_limit: float | str | None = None,
     n_jobs: int | None = None,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> Decomposition:
     """Find a tree decomposition of least width, and prove that none is narrower.
@@ -60,11 +61,14 @@ def treewidth_exact(
     initial : iterable of nodes, Decomposition, tree of bags or (width, tree) pair, optional
         One more start, such as the `best` of an earlier call.
     seed : integer, random_state or None
-        As in NetworkX. Without a time limit it fixes the result, for any `n_jobs`.
+        As in NetworkX. Without a time limit it fixes the result, for any `n_jobs` or `executor`.
     memory_limit : int or str, optional
         For the proof's tables: bytes, or text such as "2GiB". By default a share of what is free.
     n_jobs : int, optional
         Threads to use; by default as many as this process has cores.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where to run the annealing and the large rounds of the proof, instead of on threads. Each
+        worker gets a copy of the proof's tables, so threads are quicker on one machine.
     progress : bool, optional
         Show a bar with both bounds. By default only on a terminal or in a notebook, for slow calls.
 
@@ -88,7 +92,7 @@ def treewidth_exact(
     (7, True)
     """
     limits = {"time_limit": time_limit, "memory_limit": memory_limit}
-    run = Run.for_annealing(seed, **limits, n_jobs=n_jobs, progress=progress)
+    run = Run.for_annealing(seed, **limits, n_jobs=n_jobs, executor=executor, progress=progress)
     graph, start = read_input(G, initial)
     prover = _FullProver(graph.adjacency, run)
     try:

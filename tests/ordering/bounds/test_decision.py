@@ -80,7 +80,8 @@ def test_each_part_behind_a_safe_separator_is_decided():
 def test_threads_and_cramped_lanes_change_nothing(monkeypatch):
     graph = index_graph(nx.grid_2d_graph(7, 7)).adjacency
     monkeypatch.setattr(driver, "_BLOCKS_PER_TASK", 37)
-    monkeypatch.setattr(driver, "_FIRST_ROOM", -45)
+    monkeypatch.setattr(driver, "_FIRST_ROOM", 2)
+    monkeypatch.setattr(driver, "_ROOM_PER_BLOCK", 0)
     monkeypatch.setattr(driver, "_LEAST_TASK_WORK", 100)
     for width in 6, 7:
         (alone, work), (shared, same) = (

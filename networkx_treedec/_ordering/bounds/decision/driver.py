@@ -1,54 +1,76 @@
-"""Decide whether a width is enough, in short steps, on threads and within a memory limit.
+"""Decide whether a width is enough, in steps, on all workers and within a memory limit.
 
 The method follows Tamaki, "Positive-instance driven dynamic programming for treewidth", 2017. It
 lists only the subproblems that have a solution. These are the *blocks*: connected sets of nodes
 that can be eliminated within the width. `kernels` builds larger blocks from smaller ones.
 
-Each round *expands* some waiting blocks, those with the fewest neighbours first, by combining each
-with the blocks expanded before it. So a set of blocks is tried when the last of them has its turn.
-If a bag turns up that leaves only blocks, the answer is yes, and the bag stored with each block
-leads down to an order. If no block is left waiting, the answer is no.
+Each round *expands* the most promising of the waiting blocks, by combining each with the blocks
+expanded before it. So a set of blocks is tried when the last of them has its turn. If a bag turns
+up that leaves only blocks, the answer is yes, and the bag stored with each block leads down to an
+order. If no block is left waiting, the answer is no.
 
 Tasks only read the table of blocks. What they find is entered between steps and in a fixed order,
-so the threads change neither the answer nor the work.
+so the workers change neither the answer nor the work.
 """
 
 from collections.abc import Generator
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._errors import TooCostly
 from ...._graph.adjacency import Adjacency
 from ...._graph.permutations import places_by_label
+from ...._runtime.heap import Heap
 from ...._runtime.memory import format_bytes
 from ...._runtime.run import Run
+from ...._runtime.threads import Stopped
 from . import kernels, sets
-from .kernels import EMPTY, BlockTable, Workspace
 from .sets import BAG, BORDER, INSIDE
-from .sieve import Sieve, build_sieve
+from .sieve import GROUP, Sieve, empty_sieve, sorted_blocks, write_groups
+from .table import BlockTable, empty_table, enter, take_turns
 
 # Yields the work of each step, and returns an order within the width, or None if there is none.
 Verdict = Generator[int, None, np.ndarray | None]
 
-# Each round expands this share of all blocks so far, and builds the sieve anew for them.
-_ROUND_SHARE, _LEAST_ROUND = 1 / 3, 200
-_BLOCKS_PER_TASK, _MOST_TASKS = 500, 64  # Fewer blocks would not pay for a thread.
-# A step takes this share of the work so far, so that a pause is never much overdue.
-_STEP_SHARE, _LEAST_TASK_WORK, _MOST_TASK_WORK = 1 / 8, 500_000, 10_000_000
-_FIRST_ROOM, _FIRST_CAPACITY = 1024, 256  # rows of a workspace, and of the table
+# A round expands a share of as many blocks as all earlier ones. Short rounds follow up new blocks
+# sooner, and so find a "yes" sooner. Where none has come early, long rounds are more efficient.
+_LEAST_ROUND, _EARLY_SHARE, _LATE_SHARE, _EARLY_BLOCKS = 200, 1 / 30, 1 / 3, 60_000
+_UNSORTED_SHARE = 0.3  # Each round's blocks are sorted apart, until they are so many of the rest.
+_BLOCKS_PER_TASK, _MOST_TASKS = 100, 64  # Fewer blocks would not pay for a call.
+_STEP_SHARE, _LEAST_TASK_WORK = (
+    1 / 4,
+    500_000,
+)  # of the work so far, so that no pause is long overdue
+_FIRST_ROOM, _ROOM_PER_BLOCK, _FIRST_CAPACITY = 1024, 4, 256  # rows of a workspace; of the table
 _MOST_BLOCKS = 1 << 29  # Their indices, and twice as many slots, fit in an int32.
 # Nominal nanoseconds for the steps around the kernel.
-_ROUND_WORK, _TASK_WORK, _WORK_PER_WORD, _WORK_PER_FOUND = 150_000, 40_000, 200, 60
-_WORK_PER_ARC = 100
+_ROUND_WORK, _TASK_WORK, _WORK_PER_FOUND, _WORK_PER_SLICED = 100_000, 30_000, 200, 200
+_WORK_PER_ARC, _WORK_PER_WORD = 100, 30
+_WORK_PER_BYTE_SENT = 4  # to each worker of an executor
+
+
+class _Task(NamedTuple):
+    question: kernels.Question
+    table: BlockTable
+    sieve: Sieve
+    blocks: np.ndarray
+    ranks: np.ndarray
+    room: int
+    max_work: int
+
+
+class _Outcome(NamedTuple):
+    status: int
+    n_expanded: int
+    work: int
+    found: np.ndarray  # After DECOMPOSED, the last one has the root bag.
 
 
 def decide(graph: Adjacency, width: int, run: Run) -> Verdict:
-    """Whether `graph` has an order of at most `width`. Raises TooCostly if memory runs out.
-
-    Neither the answer nor the work depends on the threads.
-    """
+    """Whether `graph` has an order of at most `width`. Raises TooCostly if memory runs out."""
     orders = [np.empty(0, np.int32)]
     for nodes in places_by_label(graph.components()):
         if len(nodes) > width + 1:
@@ -62,129 +84,146 @@ def decide(graph: Adjacency, width: int, run: Run) -> Verdict:
     return np.concatenate(orders).astype(np.int32)
 
 
+def _carry_out(tasks: list[_Task], run: Run) -> list[_Outcome]:
+    outcomes = []
+    for question, table, sieve, blocks, ranks, room, max_work in tasks:
+        space = kernels.new_workspace(*question.neighbours.shape, room, max_work)
+        status = kernels.expand(question, table, sieve, space, blocks, ranks, run.stop)
+        n_expanded, n_found, work, _ = space.tally[0].tolist()
+        outcomes.append(_Outcome(status, n_expanded, work, space.found[:n_found].copy()))
+    return outcomes
+
+
 class _Decision:
     """For a connected graph."""
 
     def __init__(self, graph: Adjacency, width: int, run: Run) -> None:
-        self._graph, self._run = graph, run
-        self._words = sets.n_words(graph.n_nodes)
-        self._count = self._work = 0
-        self._room, self._least_task_work = _FIRST_ROOM + graph.n_nodes, _LEAST_TASK_WORK
+        n, words = graph.n_nodes, sets.n_words(graph.n_nodes)
+        self._graph, self._run, self._words = graph, run, words
+        self._n_blocks = self._n_seen = self._n_ranked = self._n_sorted = self._work = 0
+        self._room, self._least_task_work = _FIRST_ROOM, _LEAST_TASK_WORK
         self._require_memory(_FIRST_CAPACITY)
-        nodes = np.arange(graph.n_nodes)
-        self._table = BlockTable(
-            width,
-            sets.packed((graph.n_nodes, self._words), graph.sources(), graph.targets),
-            sets.packed((1, self._words), np.zeros_like(nodes), nodes)[0],
-            np.empty((_FIRST_CAPACITY, 3, self._words), np.int64),
-            np.full(2 * _FIRST_CAPACITY, EMPTY, np.int32),
-        )
+        neighbours = sets.packed((n, words), graph.sources(), graph.targets)
+        everyone = sets.packed((1, words), np.zeros(n, int), np.arange(n))[0]
+        self._question = kernels.Question(width, neighbours, everyone)
+        self._table, self._sieve = empty_table(_FIRST_CAPACITY, words), empty_sieve(0, n, words)
+        self._waiting = Heap(np.empty(_FIRST_CAPACITY + 1), np.empty(_FIRST_CAPACITY + 1, np.int64))
+        self._records = np.zeros((width + 1, n), np.int32)
 
     def steps(self) -> Verdict:
         # The first bags come from empty blocks, each with one node for its border.
-        nodes = np.flatnonzero(self._graph.degrees() <= self._table.width)
+        nodes = np.flatnonzero(self._graph.degrees() <= self._question.width)
         batch = np.zeros((len(nodes), 3, self._words), np.int64)
         batch[:, BORDER] = sets.packed((len(nodes), self._words), np.arange(len(nodes)), nodes)
-        ranked = waiting = np.empty(0, np.int64)
-        while len(batch):
-            known = self._count
-            yield _ROUND_WORK + _WORK_PER_WORD * len(ranked) * self._words
-            sieve = build_sieve(self._table.blocks[ranked, :BAG])
-            root = yield from self._expand(batch, len(ranked) - len(batch), sieve)
-            del sieve  # before the next is built
-            if root is not None:
-                return self._order_below(root)
-            waiting = np.concatenate((waiting, np.arange(known, self._count)))
-            # Blocks with small borders have the most partners, and only meet the earlier ones.
-            sizes = sets.sizes_of(self._table.blocks[waiting, BORDER])
-            waiting = waiting[np.argsort(sizes, kind="stable")]
-            chosen, waiting = np.split(
-                waiting, [max(_LEAST_ROUND, int(_ROUND_SHARE * len(ranked)))]
-            )
-            ranked, batch = np.concatenate((ranked, chosen)), self._table.blocks[chosen]
-        return None
+        ranks = np.zeros(len(nodes), np.int64)
+        while (root := (yield from self._expand(batch, ranks))) is None:
+            if self._n_ranked == self._n_blocks:
+                return None
+            chosen = self._choose()
+            batch, ranks = self._table.blocks[chosen], self._n_ranked + np.arange(len(chosen))
+            yield _ROUND_WORK + _WORK_PER_SLICED * self._add_to_sieve(chosen)
+        return self._order_below(root)
+
+    def _choose(self) -> np.ndarray:
+        blocks, n_ranked = self._table.blocks[: self._n_blocks], self._n_ranked
+        share = _EARLY_SHARE if n_ranked < _EARLY_BLOCKS else _LATE_SHARE
+        count = min(max(_LEAST_ROUND, int(share * n_ranked)), len(blocks) - n_ranked)
+        chosen, nodes = np.empty(count, np.int32), np.empty(self._graph.n_nodes, np.int64)
+        take_turns(blocks, self._n_seen, n_ranked, self._records, self._waiting, nodes, chosen)
+        self._n_seen = len(blocks)
+        return sorted_blocks(blocks, chosen)
+
+    def _add_to_sieve(self, chosen: np.ndarray) -> int:
+        """Now and then it is built anew, with room to grow. Returns how many blocks were sliced."""
+        blocks, first, n = self._table.blocks, self._n_ranked, self._graph.n_nodes
+        self._n_ranked = end = first + len(chosen)
+        if end > len(self._sieve.members):
+            chosen = np.concatenate((sorted_blocks(blocks, self._sieve.members[:first]), chosen))
+            del self._sieve  # before the next is built
+            self._sieve, first = empty_sieve(int((1 + _UNSORTED_SHARE) * end), n, self._words), 0
+        self._sieve.members[first:end] = chosen
+        write = partial(write_groups, self._sieve, blocks, self._question.width)
+        stride = GROUP * _MOST_TASKS // 4  # Whole groups, so that no two tasks share a word.
+        cuts = [first, *range(first - first % stride + stride, end, stride), end]
+        self._run.on_threads([partial(write, *span, np.empty(n, int)) for span in pairwise(cuts)])
+        return end - first
 
     def _expand(
-        self, batch: np.ndarray, first_rank: int, sieve: Sieve
+        self, batch: np.ndarray, ranks: np.ndarray
     ) -> Generator[int, None, np.ndarray | None]:
         """Enter all blocks that follow from `batch`; or return the root bag of a decomposition."""
-        n_tasks = min(1 + len(batch) // _BLOCKS_PER_TASK, _MOST_TASKS)
-        shares = list(pairwise(len(batch) * index // n_tasks for index in range(n_tasks + 1)))
-        while shares:
-            work = min(int(_STEP_SHARE * self._work / len(shares)), _MOST_TASK_WORK)
-            work = max(work, self._least_task_work)
-            tasks = [
-                partial(self._expand_share, sieve, batch[first:end], first_rank + first, work)
-                for first, end in shares
-            ]
-            results = self._run.on_threads(tasks)
-            unfinished, work, stuck = [], 0, set()
-            for (first, end), (status, tally, found) in zip(shares, results, strict=True):
-                if status == kernels.DECOMPOSED:
-                    return found[0, BAG]
-                self._enter(found)
-                work += _TASK_WORK + int(tally["work"]) + _WORK_PER_FOUND * len(found)
-                if status != kernels.FINISHED:
-                    unfinished.append((first + int(tally["expanded"]), end))
-                    if tally["expanded"] == 0:
-                        stuck.add(status)
+        pending = np.arange(len(batch))
+        while len(pending):
+            shares = np.array_split(pending, min(1 + len(pending) // _BLOCKS_PER_TASK, _MOST_TASKS))
+            max_work = max(int(_STEP_SHARE * self._work / len(shares)), self._least_task_work)
+            room = self._room + _ROOM_PER_BLOCK * len(shares[0])
+            self._require_memory(len(self._table.blocks), len(shares) * room)
+            table = self._table._replace(blocks=self._table.blocks[: self._n_blocks])
+            common = self._question, table, self._sieve
+            outcomes = self._share_out(
+                [_Task(*common, batch[share], ranks[share], room, max_work) for share in shares]
+            )
+            del table, common  # so that a table that is outgrown can be freed
+            for outcome in outcomes:
+                if outcome.status == kernels.DECOMPOSED:
+                    return outcome.found[-1, BAG]
+            found = np.concatenate([outcome.found for outcome in outcomes])
+            work = sum(_TASK_WORK + each.work for each in outcomes) + _WORK_PER_FOUND * len(found)
+            left = [share[each.n_expanded :] for share, each in zip(shares, outcomes, strict=True)]
+            stuck = {outcome.status for outcome in outcomes if outcome.n_expanded == 0}
+            del outcomes
+            self._enter(found)
             if kernels.OUT_OF_WORK in stuck:
                 self._least_task_work *= 2
             if kernels.OUT_OF_ROOM in stuck:
                 self._room *= 2
-                self._require_memory(len(self._table.blocks))
-            shares = unfinished
+            pending = np.concatenate(left)
             self._work += work
             yield work
         return None
 
-    def _expand_share(
-        self, sieve: Sieve, blocks: np.ndarray, first_rank: int, work: int
-    ) -> tuple[int, np.void, np.ndarray]:
-        room, words = self._room, self._words
-        space = Workspace(
-            np.empty(room, np.int32),
-            np.empty((room, 3, words), np.int64),
-            np.empty((room, 2), np.int32),
-            np.empty((self._graph.n_nodes, 2, words), np.int64),
-            np.empty((kernels.N_SCRATCH_SETS, words), np.int64),
-            np.empty((room, 3, words), np.int64),
-            np.array([(0, 0, 0, work)], kernels.TALLY),
-        )
-        status = kernels.expand(self._table, sieve, space, blocks, first_rank, self._run.stop)
-        n_found = 1 if status == kernels.DECOMPOSED else space.tally["found"][0]
-        return status, space.tally[0], space.found[:n_found].copy()
+    def _share_out(self, tasks: list[_Task]) -> list[_Outcome]:
+        """On the executor if that is worth sending the table to each worker, or else on threads."""
+        run, count, first = self._run, self._run.n_workers, tasks[0]
+        n_bytes = sum(array.nbytes for array in (*first.table, *first.sieve))
+        expected = self._work * sum(len(task.blocks) for task in tasks) / max(self._n_ranked, 1)
+        is_worth_sending = expected > max(_WORK_PER_BYTE_SENT * count * n_bytes, 1e8)
+        if run.executor is None or not is_worth_sending:
+            done = run.on_threads([partial(_carry_out, [task], run) for task in tasks])
+            return [outcome for (outcome,) in done]
+        bundles = run.map(_carry_out, [tasks[start::count] for start in range(count)])
+        if (done := [bundle for bundle in bundles if bundle is not None]) != bundles:
+            raise Stopped
+        return [done[index % count][index // count] for index in range(len(tasks))]
 
     def _enter(self, new: np.ndarray) -> np.ndarray:
         """The index of each of these blocks, which are added if they are not known."""
-        if self._count + len(new) > len(self._table.blocks):
-            capacity = 1 << (self._count + len(new)).bit_length()
+        if self._n_blocks + len(new) > len(self._table.blocks):
+            capacity = 1 << (self._n_blocks + len(new)).bit_length()
             self._require_memory(capacity)
-            old, self._count = self._table.blocks[: self._count], 0
-            self._table = self._table._replace(
-                blocks=np.empty((capacity, 3, self._words), np.int64),
-                slots=np.full(2 * capacity, EMPTY, np.int32),
-            )
+            old, self._n_blocks = self._table.blocks[: self._n_blocks], 0
+            self._table = empty_table(capacity, self._words)
+            self._waiting = Heap(*(np.resize(array, capacity + 1) for array in self._waiting))
             self._enter(old)
         places = np.empty(len(new), np.int32)
-        self._count = kernels.enter(self._table.blocks, self._table.slots, self._count, new, places)
+        self._n_blocks = enter(self._table, self._n_blocks, new, places)
         return places
 
-    def _require_memory(self, capacity: int) -> None:
-        # A block takes 3 sets in the table, 3 in the sieve, 2 in the batch or in the old table
-        # while that is copied, and a dozen indices. Each task holds on to the blocks that it found.
-        set_bytes, n_tasks = 8 * self._words, min(1 + capacity // _BLOCKS_PER_TASK, _MOST_TASKS)
-        needed = capacity * (8 * set_bytes + 64) + 6 * self._graph.n_nodes * set_bytes
-        needed += n_tasks * self._room * (6 * set_bytes + 12)
+    def _require_memory(self, capacity: int, n_rows: int = 0) -> None:
+        # A block takes 3 sets in the table, 3 in the sieve, 6 in a batch and its tasks or in the
+        # old table while that is copied, and a dozen indices. A task's rows are copied once.
+        set_bytes = 8 * self._words
+        needed = (capacity + GROUP + self._graph.n_nodes) * (12 * set_bytes + 64)
+        needed += n_rows * (6 * set_bytes + 8)
         if needed > self._run.memory or capacity > _MOST_BLOCKS:
             raise TooCostly(f"the proof needs more than {format_bytes(self._run.memory)} of memory")
 
     def _order_below(self, root: np.ndarray) -> np.ndarray:
         """Eliminate each bag's own nodes after the blocks that hang from it."""
-        neighbours = list(map(sets.as_integer, self._table.neighbours))
+        neighbours = list(map(sets.as_integer, self._question.neighbours))
         key = np.zeros((1, 3, self._words), np.int64)
         backwards: list[int] = []
-        stack = [(sets.as_integer(self._table.everyone), sets.as_integer(root))]
+        stack = [(sets.as_integer(self._question.everyone), sets.as_integer(root))]
         while stack:
             inside, bag = stack.pop()
             backwards.extend(sets.members(inside & bag))

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...._runtime.bits import lowest_bit, popcount
+from ...._runtime.jit import inlined
+
 INSIDE, BORDER, BAG = range(3)  # The sets of a block. Its bag holds its border and its last nodes.
 
 
@@ -18,8 +21,54 @@ def packed(shape: tuple[int, int], rows: np.ndarray, nodes: np.ndarray) -> np.nd
     return sets
 
 
-def sizes_of(sets: np.ndarray) -> np.ndarray:
-    return np.bitwise_count(sets.view(np.uint64)).sum(axis=1, dtype=np.int32)
+@inlined
+def size_of(a: np.ndarray) -> int:
+    total = 0
+    for word in range(len(a)):
+        total += popcount(a[word])
+    return total
+
+
+@inlined
+def n_outside(a: np.ndarray, b: np.ndarray) -> int:
+    total = 0
+    for word in range(len(a)):
+        total += popcount(a[word] & ~b[word])
+    return total
+
+
+@inlined
+def is_within(a: np.ndarray, b: np.ndarray) -> bool:
+    outside = 0
+    for word in range(len(a)):
+        outside |= a[word] & ~b[word]
+    return outside == 0
+
+
+@inlined
+def meets(a: np.ndarray, b: np.ndarray) -> bool:
+    shared = 0
+    for word in range(len(a)):
+        shared |= a[word] & b[word]
+    return shared != 0
+
+
+@inlined
+def copy(target: np.ndarray, source: np.ndarray) -> None:
+    for word in range(len(target)):
+        target[word] = source[word]
+
+
+@inlined
+def list_nodes(a: np.ndarray, nodes: np.ndarray) -> int:
+    """Write the members to the front of `nodes`, and count them."""
+    count = 0
+    for word in range(len(a)):
+        bits = a[word]
+        while bits:
+            nodes[count] = 64 * word + lowest_bit(bits)
+            count, bits = count + 1, bits & bits - 1
+    return count
 
 
 def as_integer(words: np.ndarray) -> int:

@@ -1,128 +1,121 @@
-"""A search tree over blocks, to find those whose borders nearly match a given one.
+"""An index of the expanded blocks, to find those that could hang from one bag with a given block.
 
-Two blocks can hang from one bag only if they neither meet nor touch, and their borders together fit
-in the bag. Few pairs do, and testing all would take quadratic time. So the blocks are grouped by
-the size of their border, and each group is split again and again by whether the border holds some
-node, chosen to halve it.
+Two blocks can do so only if they neither meet nor touch, and their borders together fit in the bag.
+Few pairs do, so the sieve tests 512 blocks at once, with one bit for each. For every node, such a
+*group* has two *slices* of bits: the blocks whose borders lack the node, and the blocks that hold
+it. A block has room for so many nodes beside its own border. A binary counter, with one slice for
+each digit, adds up the nodes of the given border that each block lacks, and starts so high that it
+overflows when the room is used up.
 
-Each branch has a *summary*: the nodes in all of its blocks, in all of their borders, and in any
-border. From those the search in `kernels` can tell that every block below would clash with the
-given one or overfill the bag. Only then does it skip the branch, so it misses no partner.
+The blocks are sorted, so those of a group are alike, and most groups can be passed over by a
+*summary*: a node that all their blocks hold is taken, or too many nodes of the given border are in
+none of theirs. Neither test turns away a block that fits, and the caller checks those that pass.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...._runtime.bits import lowest_bit
-from ...._runtime.jit import helper, kernel, wide
-from .sets import BORDER, INSIDE, sizes_of
-
-ANY_BORDER = 2  # A summary has what all insides share, what all borders share, and their union.
-BRANCH = np.dtype(
-    [
-        ("first", np.int32),  # its range of the sieve's entries
-        ("end", np.int32),
-        ("after", np.int32),  # the first branch that is not below it
-        ("border_size", np.int32),  # of each of its entries
-    ]
+from ...._runtime.bits import (
+    BLOCK_WORDS,
+    aligned_words,
+    intersection,
+    load,
+    popcount,
+    store,
+    symmetric_difference,
+    union,
 )
+from ...._runtime.jit import inlined, kernel
+from .sets import BORDER, INSIDE, list_nodes, size_of
 
-_LEAF_ENTRIES = 12  # Testing so few costs no more than two more levels of branches.
-_SAMPLE = 24  # entries, by which a branch chooses where to split
-_ENTRIES_PER_BRANCH = 3  # at the least; a sieve that runs out of branches has larger leaves
+GROUP = 64 * BLOCK_WORDS
+_DIGITS = 4  # So many fit in the registers. A block with more room is said to lack no node.
+_MOST_COUNT = (1 << _DIGITS) - 1
 
 
 class Sieve(NamedTuple):
-    """Each branch holds a range of the entries. The branches are listed in preorder."""
+    """A block's *rank* is its place here. It is expanded with the blocks of lower rank."""
 
-    entries: np.ndarray  # INSIDE and BORDER
-    ranks: np.ndarray  # of the entries, in the order of their expansion
-    branches: np.ndarray
-    summaries: np.ndarray  # by branch
-
-
-def build_sieve(blocks: np.ndarray) -> Sieve:
-    """The sieve of `blocks`, which are listed by rank. Each size of border has a tree."""
-    n_bits, sizes = 64 * blocks.shape[2], sizes_of(blocks[:, BORDER])
-    ranks = np.argsort(sizes, kind="stable").astype(np.int32)
-    ends = np.cumsum(np.unique(sizes, return_counts=True)[1])
-    waiting = np.zeros((len(ends) + n_bits + 2, 2), np.int64)
-    waiting[: len(ends), 1] = ends[::-1]
-    waiting[: len(ends), 0] = waiting[1 : len(ends) + 1, 1]
-    most = len(ends) + len(blocks) // _ENTRIES_PER_BRANCH
-    summaries = np.empty((most, 3, blocks.shape[2]), np.int64)
-    sieve = Sieve(blocks.take(ranks, axis=0), ranks, np.empty(most, BRANCH), summaries)
-    count = _grow_branches(sieve, sizes[ranks], waiting, len(ends), np.empty(n_bits, np.int64))
-    return sieve._replace(branches=sieve.branches[:count])
+    members: np.ndarray  # by rank: the block's index in the table
+    slices: np.ndarray  # by group: the counter's digits, and then the two slices of each node
+    summaries: np.ndarray  # by group: the INSIDE that all share, and the union of each BORDER
+    most_room: np.ndarray  # by group
 
 
-@helper
-def _summarise(entries: np.ndarray, first: int, end: int, summary: np.ndarray) -> None:
-    for word in range(entries.shape[2]):
-        insides, borders, any_border = -1, -1, 0
-        for entry in range(first, end):
-            insides &= entries[entry, INSIDE, word]
-            borders &= entries[entry, BORDER, word]
-            any_border |= entries[entry, BORDER, word]
-        summary[INSIDE, word], summary[BORDER, word] = insides, borders
-        summary[ANY_BORDER, word] = any_border
+def empty_sieve(capacity: int, n_nodes: int, words: int) -> Sieve:
+    n_groups, size = capacity // GROUP + 1, (_DIGITS + 2 * n_nodes) * BLOCK_WORDS
+    slices = aligned_words(n_groups * size).reshape(n_groups, size)
+    summaries = np.empty((n_groups, 2, words), np.int64)
+    return Sieve(np.empty(capacity, np.int32), slices, summaries, np.empty(n_groups, np.int64))
 
 
-@helper
-def _split(sieve: Sieve, first: int, end: int, counts: np.ndarray) -> int:
-    """Part a range by the node of the borders that halves it best. Return the second's start."""
-    entries, ranks, words = sieve.entries, sieve.ranks, sieve.entries.shape[2]
-    for node in range(len(counts)):
-        counts[node] = 0
-    sampled = min(_SAMPLE, end - first)
-    for index in range(sampled):
-        for word in range(words):
-            bits = entries[first + index * (end - first) // sampled, BORDER, word]
-            while bits:
-                counts[64 * word + lowest_bit(bits)] += 1
-                bits &= bits - 1
-    best = 0
-    for node in range(len(counts)):
-        if abs(2 * counts[node] - sampled) < abs(2 * counts[best] - sampled):
-            best = node
-    middle = first
-    for entry in range(first, end):
-        if entries[entry, BORDER, best >> 6] >> (best & 63) & 1:
-            ranks[entry], ranks[middle] = ranks[middle], ranks[entry]
-            for row in range(2):
-                for word in range(words):
-                    moved = entries[entry, row, word]
-                    entries[entry, row, word] = entries[middle, row, word]
-                    entries[middle, row, word] = moved
-            middle += 1
-    return middle
+def sorted_blocks(blocks: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """By the border's size, and then by the inside. As strings, sorted runs merge quickly."""
+    keys = np.empty((len(indices), 1 + blocks.shape[2]), ">u8")
+    keys[:, 0] = np.bitwise_count(blocks[indices, BORDER].view(np.uint64)).sum(axis=1)
+    keys[:, 1:] = blocks[indices, INSIDE].view(np.uint64)[:, ::-1]
+    return indices[np.argsort(keys.view(f"S{8 * keys.shape[1]}").ravel(), kind="stable")]
 
 
 @kernel
-def _grow_branches(
-    sieve: Sieve, border_sizes: np.ndarray, waiting: np.ndarray, n_waiting: int, counts: np.ndarray
-) -> int:
-    """Split the stack of `waiting` ranges, first on top, into branches. Return their number."""
-    branches, count = sieve.branches, 0
-    while n_waiting:
-        n_waiting -= 1
-        first, end = wide(waiting[n_waiting, 0]), wide(waiting[n_waiting, 1])
-        branch = branches[count]
-        branch.first, branch.end = first, end
-        branch.border_size = border_sizes[first]
-        _summarise(sieve.entries, first, end, sieve.summaries[count])
-        count += 1
-        has_room = count + n_waiting + 2 <= len(branches) and n_waiting + 2 <= len(waiting)
-        if end - first > _LEAF_ENTRIES and has_room:
-            middle = _split(sieve, first, end, counts)
-            if first < middle < end:
-                waiting[n_waiting, 0], waiting[n_waiting + 1, 0] = middle, first
-                waiting[n_waiting + 1, 1] = middle
-                n_waiting += 2
-    for index in range(count - 1, -1, -1):
-        after = index + 1
-        while after < count and branches[after].first < branches[index].end:
-            after = branches[after].after
-        branches[index].after = after
-    return count
+def write_groups(
+    sieve: Sieve, blocks: np.ndarray, width: int, first: int, end: int, nodes: np.ndarray
+) -> None:
+    """Slice the members of ranks `first` to `end`, given those before. `nodes` is scratch space."""
+    for rank in range(first, end):
+        block, group = blocks[sieve.members[rank]], rank // GROUP
+        slices, word, bit = sieve.slices[group], rank % GROUP >> 6, 1 << (rank & 63)
+        summary = sieve.summaries[group]
+        if rank % GROUP == 0:
+            for place in range(len(slices)):
+                row = place // BLOCK_WORDS - _DIGITS
+                slices[place] = -1 if row >= 0 and row % 2 == 0 else 0
+            summary[INSIDE], summary[BORDER], sieve.most_room[group] = -1, 0, 0
+        room = width + 1 - size_of(block[BORDER])
+        sieve.most_room[group] = max(sieve.most_room[group], room)
+        for column in range(blocks.shape[2]):
+            summary[INSIDE, column] &= block[INSIDE, column]
+            summary[BORDER, column] |= block[BORDER, column]
+        for node in nodes[: list_nodes(block[INSIDE], nodes)]:
+            slices[_lacking(node) + BLOCK_WORDS + word] |= bit
+        for node in nodes[: list_nodes(block[BORDER], nodes)]:
+            slices[_lacking(node) + word] &= ~bit
+        if room > _MOST_COUNT:
+            for place in range(_lacking(0) + word, len(slices), 2 * BLOCK_WORDS):
+                slices[place] &= ~bit
+        for digit in range(_DIGITS):
+            if max(_MOST_COUNT - room, 0) >> digit & 1:
+                slices[digit * BLOCK_WORDS + word] |= bit
+
+
+@inlined
+def _lacking(node: int) -> int:
+    """Where a node's first slice begins. The second follows it."""
+    return (_DIGITS + 2 * node) * BLOCK_WORDS
+
+
+@inlined
+def may_fit(sieve: Sieve, group: int, border: np.ndarray, vacant: np.ndarray) -> bool:
+    """Whether the group's summary allows a block among the `vacant` nodes, beside this border."""
+    summary, clash, lacked = sieve.summaries[group], 0, 0
+    for word in range(len(border)):
+        clash |= summary[INSIDE, word] & ~vacant[word]
+        lacked += popcount(border[word] & ~summary[BORDER, word])
+    return (clash == 0) & (lacked <= sieve.most_room[group])
+
+
+@inlined
+def mark_misfits(slices: np.ndarray, border_nodes: np.ndarray, misfits: np.ndarray) -> None:
+    """Set a bit for each block of a group that holds one of the nodes, or lacks too many."""
+    ones, twos = load(slices, 0), load(slices, BLOCK_WORDS)
+    fours, eights = load(slices, 2 * BLOCK_WORDS), load(slices, 3 * BLOCK_WORDS)
+    failed = symmetric_difference(ones, ones)
+    for node in border_nodes:
+        carry = load(slices, _lacking(node))
+        ones, carry = symmetric_difference(ones, carry), intersection(ones, carry)
+        twos, carry = symmetric_difference(twos, carry), intersection(twos, carry)
+        fours, carry = symmetric_difference(fours, carry), intersection(fours, carry)
+        eights, carry = symmetric_difference(eights, carry), intersection(eights, carry)
+        failed = union(failed, union(carry, load(slices, _lacking(node) + BLOCK_WORDS)))
+    store(misfits, 0, failed)
