@@ -6,9 +6,8 @@ Every tree so reached is that of some order, so the chain affects only how good 
 
 A move is accepted by the Metropolis rule, on a soft maximum of the sizes of the two bags involved.
 That energy is local, as under a global one the small bags would drift freely and never make room
-for the large. Two more terms may grow as the run cools: the *pull* towards a lower total cost, and
-the *squeeze* on the largest bags. After a rotation the same node often goes on, which gives up
-detailed balance for speed. The tree that is kept is the best by the true goal, not by the energy.
+for the large. After a rotation the same node mostly goes on, which gives up detailed balance for
+speed. The tree that is kept is the best by the true goal, not by the energy.
 
 Arithmetic on `random` wraps around, and each decision reads its own high bits of it.
 """
@@ -23,7 +22,6 @@ from ..._runtime.jit import helper, inlined, kernel, wide
 from ..._runtime.randomness import exponential, next_random
 from .rotations import rotate, try_rotation
 
-CERTAIN = 1024  # Chances are whole numbers up to this power of two.
 SETTINGS = np.dtype(
     [
         ("random", np.int64),
@@ -32,15 +30,12 @@ SETTINGS = np.dtype(
         ("allowed_bag", np.int64),  # ... after the least excess over this bag size
         ("first_beta", np.float64),
         ("last_beta", np.float64),
-        ("squeeze", np.float64),  # final penalty for bags as large as the best tree's largest
-        ("pull", np.float64),  # final inverse temperature of the goal's logarithm
-        ("persistence", np.int64),  # chance that a node goes on after a rotation
-        ("sinking", np.int64),  # chance that a run takes a node down, not up
     ]
 )
 
 _STAGES = 32  # of constant temperature, so that the inner loop computes no powers
-_FIRST_STRENGTH = 0.1  # Squeeze and pull start weak, and let the tree melt.
+# Chances out of a power of two: that a node goes on after a rotation, and that it goes down.
+_CERTAIN, _PERSISTENCE, _SINKING = 1024, 1003, 358
 _WORK_BETWEEN_POLLS = 1 << 22  # about 4 ms
 _WORK_PER_ROOT, _WORK_PER_TRY, _WORK_PER_BLOCK, _WORK_PER_RATED_NODE = 20, 28, 4, 3
 # Work for each node between two ratings of the tree, so that they take a small share of the time.
@@ -89,8 +84,6 @@ def cool(
     while work < plan.work and not stop[0]:
         stage = (work * _STAGES // plan.work) / (_STAGES - 1)
         beta = plan.first_beta * (plan.last_beta / plan.first_beta) ** stage
-        strength = _FIRST_STRENGTH ** (1 - stage)
-        squeeze, pull = plan.squeeze * strength, plan.pull * strength / best.total
         total = _rate(nodes, cost, plan.allowed_bag).total  # afresh, as rounding errors add up
 
         pause = work + min(plan.work // _STAGES + 1, _WORK_BETWEEN_POLLS)
@@ -98,7 +91,7 @@ def cool(
             random = next_random(random)
             if v < 0:  # The top 24 bits, read as a fraction, pick a node.
                 v = wide(at(movers, (random >> 40 & 0xFFFFFF) * len(movers) >> 24))
-                upwards = random >> 30 & (CERTAIN - 1) >= plan.sinking
+                upwards = random >> 30 & (_CERTAIN - 1) >= _SINKING
                 random *= SCRAMBLER
             p = wide(at(nodes, v).parent)
             if p < 0:
@@ -108,17 +101,13 @@ def cool(
             work += _WORK_PER_TRY + _WORK_PER_BLOCK * n_blocks
 
             old, new = _before_and_after(nodes, v, p, degree)
-            rise = _cost_rise(cost, old, new)
             delta = beta * (_soft_maximum(softness, new) - _soft_maximum(softness, old))
-            delta += pull * rise
-            if squeeze and max(_larger(old), _larger(new)) >= best.large:
-                delta += squeeze * (_crowding(new, best.large) - _crowding(old, best.large))
             if delta > exponential(random):
                 v = -1
                 continue
 
             spare = rotate(nodes, rows, spare, v, p, degree)
-            total += rise
+            total += _cost_rise(cost, old, new)
             n_large += _n_at_least(new, best.large) - _n_at_least(old, best.large)
             n_too_large += _n_at_least(new, best.bag + 1) - _n_at_least(old, best.bag + 1)
 
@@ -134,7 +123,7 @@ def cool(
                     best, changed, n_large = rating, True, _count_bags(nodes, rating.large)
 
             # Going on with one node crosses a clique in w steps; random picks would take w ** 2.
-            if random >> 42 & (CERTAIN - 1) >= plan.persistence:
+            if random >> 42 & (_CERTAIN - 1) >= _PERSISTENCE:
                 v = -1
             elif not upwards:
                 v = _widest_child(nodes, p)
@@ -153,13 +142,9 @@ def _before_and_after(nodes: np.ndarray, v: int, p: int, new_degree: int) -> tup
 
 
 @inlined
-def _larger(pair: _Pair) -> int:
-    return max(pair.child_bag, pair.parent_bag)
-
-
-@inlined
 def _soft_maximum(softness: np.ndarray, pair: _Pair) -> float:
-    return _larger(pair) + at(softness, abs(pair.child_bag - pair.parent_bag))
+    larger = max(pair.child_bag, pair.parent_bag)
+    return larger + at(softness, abs(pair.child_bag - pair.parent_bag))
 
 
 @inlined
@@ -173,20 +158,6 @@ def _cost_rise(cost: np.ndarray, old: _Pair, new: _Pair) -> float:
 @inlined
 def _n_at_least(pair: _Pair, size: int) -> int:
     return wide(pair.child_bag >= size) + wide(pair.parent_bag >= size)
-
-
-@inlined
-def _crowding(pair: _Pair, large: int) -> int:
-    """The pair's penalty for large bags, but for a term that no rotation changes."""
-    child = _excess(pair.child_bag, large) - _excess(pair.child_degree, large)
-    return child + _excess(pair.parent_bag, large)
-
-
-@inlined
-def _excess(size: int, large: int) -> int:
-    """The penalty for all bag sizes up to `size`, each paying by how far it is into the large."""
-    over = max(size - large + 1, 0)
-    return over * (over + 1) >> 1
 
 
 @inlined

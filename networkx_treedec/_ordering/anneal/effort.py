@@ -9,6 +9,7 @@ from .goal import Candidate
 
 # The work for `effort=1` grows with the square of a small graph, whose search ends sooner.
 _WORK_PER_NODE_PAIR, _WORK_FOR_SMALL_GRAPH, _WORK_PER_NODE = 1.5e5, 1.2 * SECOND, 7e3
+_WORK_PER_EDGE = 1.2e3
 # A greedy pass gets a fixed amount of work, and that of so many ratings of an order.
 _HASTY_GREEDY_WORK, _HASTY_GREEDY_RATINGS = 0.1 * SECOND, 30
 _FULL_GREEDY_WORK, _FULL_GREEDY_RATINGS = 0.4 * SECOND, 100
@@ -19,8 +20,8 @@ _TREE_SECONDS_PER_BAG, _TREE_SECONDS_PER_MEMBER = 5.5e-6, 2e-7  # measured
 
 def default_work(graph: Adjacency) -> float:
     """The work for `effort=1`: about a second for a few hundred nodes, and then linear."""
-    n = graph.n_nodes
-    return min(_WORK_PER_NODE_PAIR * n**2, _WORK_FOR_SMALL_GRAPH) + _WORK_PER_NODE * n
+    linear = _WORK_PER_NODE * graph.n_nodes + _WORK_PER_EDGE * graph.n_edges
+    return min(_WORK_PER_NODE_PAIR * graph.n_nodes**2, _WORK_FOR_SMALL_GRAPH) + linear
 
 
 def hasty_greedy_work(graph: Adjacency) -> float:
@@ -34,10 +35,13 @@ def greedy_work(graph: Adjacency, run: Run) -> float:
     return min(affordable, _FULL_GREEDY_WORK + _FULL_GREEDY_RATINGS * pass_work(graph))
 
 
-def attempts_per_round(effort: float) -> int:
-    """Without a time limit. It must not follow the workers, or the result would."""
+def attempts_per_round(effort: float, is_large: bool) -> int:
+    """Without a time limit. It must not follow the workers, or the result would.
+
+    Only the best attempt of a round counts. A large graph can afford few, so it needs more rounds.
+    """
     multiple = math.ceil(math.sqrt(effort)) if 1 < effort < math.inf else 1
-    return min(_LEAST_ATTEMPTS * multiple, _MOST_ATTEMPTS)
+    return min(_LEAST_ATTEMPTS * multiple // (2 if is_large else 1), _MOST_ATTEMPTS)
 
 
 def tree_seconds(candidate: Candidate) -> float:

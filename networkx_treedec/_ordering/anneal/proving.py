@@ -23,9 +23,11 @@ if TYPE_CHECKING:
 
 # Most proofs that come at all come early, so the share falls after the default effort's work.
 _EARLY_SHARE, _EARLY_WORK, _LATE_SHARE = 0.12, 1.2e9, 0.03
+# But annealing soon has no more to give on a small graph, where the decision finds narrower orders.
+_SMALL_GRAPH, _SMALL_GRAPH_SHARE = 400, 0.6
 _HEAD_START = 4e6  # nominal nanoseconds: enough for most graphs of 30 nodes
 _WORK_PER_ARC = 600  # to reduce the graph, so that a large one begins only when it can afford to
-_MEMORY = 1 << 28  # more than its share of a minute can fill
+_MEMORY = 1 << 28  # about a million blocks; a proof that needs more is for `treewidth_exact`
 
 
 class Prover:
@@ -75,7 +77,8 @@ class Prover:
 
     def _allowed_work(self, race_work: float) -> float:
         early = min(race_work, _EARLY_WORK)
-        return _HEAD_START + _EARLY_SHARE * early + _LATE_SHARE * (race_work - early)
+        late_share = _SMALL_GRAPH_SHARE if self._graph.n_nodes <= _SMALL_GRAPH else _LATE_SHARE
+        return _HEAD_START + _EARLY_SHARE * early + late_share * (race_work - early)
 
     def _give_up(self) -> None:
         """Memory has run out. The race goes on."""

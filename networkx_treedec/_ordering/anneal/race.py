@@ -1,11 +1,9 @@
 """Race starts and annealing runs against each other, in rounds of independent attempts.
 
-No one start or temperature suits all graphs, so the work goes to whatever has done well. A small
-pool holds the best order of each *line of descent*. An attempt either improves one of those, by
-annealing or by recuts, or makes a new start. Better lines are picked more often, and so are the
-methods of starting that have done best. A promising start, or a line that is catching up fast, is
-owed an attempt before it must compete for the pool. Recipes that have just brought a gain are
-handed on to later attempts.
+Most attempts improve the *leader*, the best order so far, by annealing or by recuts. A share of the
+work goes to new starts instead, mostly by the method that has done best, as no one suits all
+graphs. A promising start becomes a *challenger*. It is owed an attempt, and further ones for as
+long as it is catching up fast; then it either leads or is dropped.
 
 Each attempt has its own seed, and results are taken in a fixed order, so it does not matter which
 finishes first. The scheme is the project's own, and its constants were set by trial.
@@ -13,25 +11,17 @@ finishes first. The scheme is the project's own, and its constants were set by t
 
 import math
 import random
-from collections import deque
 from collections.abc import Callable, Iterator
 
 from ..._graph.adjacency import Adjacency, pass_work
 from ..._runtime.run import SECOND, Run
-from ..starts import metis
 from .attempts import Attempt, AttemptResult, run_attempt
 from .goal import Candidate, Goal
-from .recipes import Recipe
 
 # All tuned: see "Constants" in docs/annealing.md.
-_POOL_SIZE = 5  # lines of descent
-_RANK_ODDS = 0.5  # of a line being picked, against the one ranked above it
-_RANK_GAP_SHARE, _RANK_GAP = 0.1, 0.5  # Each such gap in width to the leader costs one more rank,
-_MOST_RANKS_LOST = 30  # but the odds stay above zero.
-_PATIENCE = 4  # A line goes on at once if this many more such gains would put it ahead,
+_PATIENCE = 4  # A challenger goes on if this many more such gains would put it ahead,
 _MOST_WAITING = 3  # unless so many are already waiting.
 _PROMISING_FACTOR, _PROMISING_MARGIN = 1.25, 2  # A start within this of the best width is annealed.
-_RECIPES_KEPT, _RECIPES_PER_ATTEMPT = 12, 3  # Only the latest suit the present trees.
 _GROWTH = 0.05  # an attempt's length, as a share of all work so far
 _STARTS_SHARE = 0.18  # of all work, for new starts
 _METHOD_ODDS = 0.3  # of a method of starting being picked, against the next better one
@@ -39,10 +29,8 @@ _SHORTEST_RATINGS = 20  # A shorter attempt would mostly set up and rate orders.
 _LEAST_LAST_ROUND = 1 / 8  # of the shortest attempts; less would not pay for its set-up
 _MOST_LAST_ROUND = 1.5  # of the usual attempts; it is stretched rather than leave a scrap
 _LONGEST_ATTEMPT = 20 * SECOND  # Results are shared, and shown, only between rounds.
-_LARGE_GRAPH = 20_000  # METIS's own work on it dwarfs the launch.
-_HUGE_GRAPH = 100_000  # It cannot afford to repeat the methods of the first starts.
-_HUGE_RATING_WORK = 6e6  # Such a graph cannot afford new starts,
-_MOST_MIN_FILL_WIDTH = 50  # but for min-fill, if it is narrow enough for that to be quick.
+# Beyond either of these, recuts do better than such starts: about 100,000 edges, and this width.
+_MOST_DISSECTED_PASS, _MOST_GREEDY_WIDTH = 2.5e6, 50
 _SMALL_GRAPH = 60  # Annealing so few nodes forgets the start.
 _LEAST_RECUT_NODES, _LEAST_RECUT_WIDTH = 500, 12  # Below either, annealing moves separators well.
 # The share of the work for recuts grows with each doubling of the nodes, between these two.
@@ -53,7 +41,7 @@ _RECUT_RATINGS, _MOST_RECUT_OF_LEFT = 300, 0.5  # An attempt has room to recut t
 
 
 class Race:
-    """A few lines of descent, the better of which get more of the work.
+    """A leader, which is `best`, and its challengers.
 
     Attempts lengthen as the work done grows, so the race needs no notion of its total length, and
     is about as far along at any moment as one that was planned to end there.
@@ -63,16 +51,15 @@ class Race:
         self,
         graph: Adjacency,
         goal: Goal,
+        start: Candidate,
         rng: random.Random,
         *,
         tries_starts: bool,
         separates: bool = False,
     ) -> None:
-        self.graph, self.goal = graph, goal
+        self.graph, self.goal, self.best = graph, goal, start
         self._rng = rng
-        self._pool: list[Candidate] = []
-        self._newcomers: list[Candidate] = []  # Each is owed an attempt before it has to compete.
-        self._proven: deque[Recipe] = deque(maxlen=_RECIPES_KEPT)
+        self._challengers: list[Candidate] = []
         self._best_starts: dict[str, tuple[int, float]] = {}
         self._tries_starts = tries_starts and graph.n_nodes > _SMALL_GRAPH
         self._separates = separates and graph.n_nodes >= _LEAST_RECUT_NODES
@@ -80,15 +67,9 @@ class Race:
         self._work = self._work_on_starts = 0
         self._owed_to_recuts = 0.0  # work
 
-    @property
-    def best(self) -> Candidate:
-        return min(self._pool + self._newcomers, key=_score)
-
     def enter(self, candidate: Candidate) -> None:
-        if all(candidate.score != rival.score for rival in self._pool):
-            self._pool.append(candidate)
-        self._pool.sort(key=_score)
-        del self._pool[_POOL_SIZE:]
+        if candidate.score <= self.best.score:  # A tie moves the search on.
+            self.best = candidate
 
     def rounds(
         self,
@@ -123,16 +104,13 @@ class Race:
                     origin,
                     work,
                     good_width,
-                    tuple(self._proven),
                     self._rng.getrandbits(64),
                     recuts,
                 )
                 for origin in self._choose_origins(count, work, left)
             ]
             began = run.seconds()
-            outcomes = [
-                each or AttemptResult(None, 0, []) for each in run.map(run_attempt, attempts)
-            ]
+            outcomes = [each or AttemptResult(None, 0) for each in run.map(run_attempt, attempts)]
             run.charge(sum(each.work for each in outcomes), began)
             for attempt, outcome in zip(attempts, outcomes, strict=True):
                 self._absorb(attempt, outcome)
@@ -143,13 +121,10 @@ class Race:
     def _start_methods(self) -> list[str]:
         if not self._tries_starts:
             return []
-        if self._separates and pass_work(self.graph) > _HUGE_RATING_WORK:
-            return ["min-fill"] if self.best.width <= _MOST_MIN_FILL_WIDTH else []
-        methods = ["dissection"] if self._recut_share() else []
-        methods += ["metis"] if metis.is_available() else []
-        if self.graph.n_nodes > _HUGE_GRAPH:
-            return [*methods, "min-fill"]
-        return [*methods, "min-fill", "min-degree", "sweep"]
+        if not self._recut_share():
+            return ["min-fill", "sweep"]
+        methods = ["dissection"] if pass_work(self.graph) < _MOST_DISSECTED_PASS else []
+        return methods + (["min-fill", "sweep"] if self.best.width <= _MOST_GREEDY_WIDTH else [])
 
     def _recut_share(self) -> float:
         best = self.best
@@ -164,34 +139,22 @@ class Race:
         origins: list[Candidate | str] = []
         on_starts = self._work_on_starts
         for index in range(count):
-            method = self._next_method(self._work + index * work, on_starts, work, left)
-            if self._newcomers:
-                origins.append(self._newcomers.pop(0))
+            method = self._next_method(self._work + index * work, on_starts, left)
+            if self._challengers:
+                origins.append(self._challengers.pop(0))
             elif method is not None:
                 origins.append(method)
-                on_starts += work + (metis.LAUNCH_WORK if method == "metis" else 0)
+                on_starts += work
             else:
-                origins.append(self._pick_from_pool())
+                origins.append(self.best)
         return origins
 
-    def _pick_from_pool(self) -> Candidate:
-        lead = self._pool[0].width
-        gap = _RANK_GAP_SHARE * lead + _RANK_GAP
-        odds = [
-            _RANK_ODDS ** (rank + min(abs(rival.width - lead) / gap, _MOST_RANKS_LOST))
-            for rank, rival in enumerate(self._pool)
-        ]
-        return self._rng.choices(self._pool, odds)[0]
-
-    def _next_method(self, done: float, on_starts: float, work: int, left: float) -> str | None:
+    def _next_method(self, done: float, on_starts: float, left: float) -> str | None:
         """Every method once; then mostly those that have done best, within a share of the work."""
-        if self._newcomers or left < done / 2:  # So late, a new line could not catch up.
+        if self._challengers or left < done / 2:  # So late, a new start could not catch up.
             return None
-        metis_fits = 2 * work >= metis.LAUNCH_WORK or self.graph.n_nodes > _LARGE_GRAPH
-        for method in self._untried:
-            if method != "metis" or metis_fits:
-                self._untried.remove(method)
-                return method
+        if self._untried:
+            return self._untried.pop(0)
         if on_starts > _STARTS_SHARE * done or not self._best_starts:
             return None
         ranked = sorted(self._best_starts, key=self._best_starts.__getitem__)
@@ -199,26 +162,17 @@ class Race:
 
     def _absorb(self, attempt: Attempt, outcome: AttemptResult) -> None:
         self._work += outcome.work
-        self._proven.extend(outcome.successes[-_RECIPES_PER_ATTEMPT:])
-        if not isinstance(attempt.origin, str):
-            before, after = attempt.origin, outcome.best or attempt.origin
-            self._pool = [rival for rival in self._pool if rival.score != before.score]
-            gain = before.score[1] - after.score[1]
-            lag = after.score[1] - min(self._pool, key=_score, default=after).score[1]
-            if 0 < lag < _PATIENCE * gain and len(self._newcomers) < _MOST_WAITING:
-                self._newcomers.append(after)
-            else:
-                self.enter(after)
+        origin, new = attempt.origin, outcome.best
+        if isinstance(origin, str):
+            self._work_on_starts += outcome.work
+        if new is None:
             return
-        self._work_on_starts += outcome.work
-        if outcome.best is not None:
-            score = outcome.best.score
-            self._best_starts[attempt.origin] = min(
-                score, self._best_starts.get(attempt.origin, score)
-            )
-            if outcome.best.width <= _PROMISING_FACTOR * self.best.width + _PROMISING_MARGIN:
-                self._newcomers.append(outcome.best)
-
-
-def _score(candidate: Candidate) -> tuple[int, float]:
-    return candidate.score
+        if isinstance(origin, str):
+            self._best_starts[origin] = min(new.score, self._best_starts.get(origin, new.score))
+            is_promising = new.width <= _PROMISING_FACTOR * self.best.width + _PROMISING_MARGIN
+        else:
+            gain, lag = origin.score[1] - new.score[1], new.score[1] - self.best.score[1]
+            is_promising = lag < _PATIENCE * gain and len(self._challengers) < _MOST_WAITING
+        if is_promising and new.score > self.best.score:
+            self._challengers.append(new)
+        self.enter(new)

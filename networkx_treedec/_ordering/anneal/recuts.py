@@ -5,7 +5,6 @@ the whole graph can be done within it at a fraction of the cost.
 """
 
 import random
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from ..._graph.adjacency import Adjacency, pass_work
 from ..starts.dissection import PASSES_PER_DISSECTION, Dissection
 from ..starts.torsos import Torso, TorsoRegion, region_around
 from .goal import Candidate, Goal
-from .recipes import Recipe, draw_recipe
 from .windows import Windows, can_list_bags
 
 # All tuned: see "Constants" in docs/annealing.md.
@@ -27,23 +25,14 @@ _ANNEALING_PASSES = 40  # one cooling's work, in passes over its region
 _PASSES_PER_REGION = 3  # over the whole, to take a region out
 _MOST_DEPTH = 8  # of regions within regions
 _LEAST_SLOPE = 1e-7  # makes each node's pull less than its parent's
-_RECIPES_KEPT = 12
 
 
 class Recutter:
-    """One attempt's recuts. `work` and `successes` are as in an `AttemptResult`."""
+    """One attempt's recuts. It counts its `work`, and stops at `good_width`."""
 
-    def __init__(
-        self,
-        goal: Goal,
-        proven: Sequence[Recipe],
-        good_width: int,
-        rng: random.Random,
-        stop: np.ndarray,
-    ) -> None:
+    def __init__(self, goal: Goal, good_width: int, rng: random.Random, stop: np.ndarray) -> None:
         self.work = 0
-        self.successes: list[Recipe] = []
-        self._goal, self._proven, self._good_width = goal, proven, good_width
+        self._goal, self._good_width = goal, good_width
         self._rng, self._stop = rng, stop
 
     def run(self, graph: Adjacency, best: Candidate, work: float) -> Candidate:
@@ -103,14 +92,10 @@ class Recutter:
         if self._stop[0] or not can_list_bags(best):
             return best
         windows = Windows(torso.graph, self._goal, best, torso.n_cliques)
-        proven = [*self._proven, *self.successes][-_RECIPES_KEPT:]
-        recipe = draw_recipe(self._rng, self._goal, proven)
         work = max(work, windows.setup_work)
-        order, spent = windows.anneal(recipe, int(work), self._rng, self._stop)
+        order, spent = windows.anneal(int(work), self._rng, self._stop)
         self.work += windows.setup_work + spent
         new = best if order is None else self._rate(torso, order)
-        if new.width < best.width:
-            self.successes.append(recipe)
         return new if new.score <= best.score else best
 
     def _rate(self, torso: Torso, order: np.ndarray) -> Candidate:

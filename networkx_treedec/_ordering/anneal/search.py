@@ -27,7 +27,7 @@ _MIN_FILL_NODES = 10_000  # A larger graph gets its min-fill after the reduction
 _CHEAP_BOUND_WORK = 3e6  # A bound that took less is always worth raising,
 _PROVABLE_FACTOR = 1.5  # and so is one within this of the width, which it might then prove.
 _TREE_LIKE_FACTOR = 1.25  # So near the bound, greed and annealing beat new separators.
-_HOPELESS_FACTOR = 2  # A start so much wider than another stays out of the race.
+_CLOSE_FACTOR = 1.25  # A start so much wider than another may yet be better once it is reduced.
 _LARGE_NODES, _LARGE_EDGES = 10_000, 50_000  # Beyond either, listing fill edges is too slow.
 _LEAST_DISSECTED_NODES = 1000  # Annealing fewer soon beats any dissection.
 _SLOW_LAUNCH, _FAST_METIS = 2.5, 1.5  # METIS is tried if it fits with these against its estimates.
@@ -144,7 +144,7 @@ class Search:
 
     def _min_fill_start(self) -> list[Candidate]:
         graph = self._graph
-        if graph.n_nodes > _MIN_FILL_NODES or not self._may_peel(_PEELING_SHARE):
+        if graph.n_nodes > _MIN_FILL_NODES or not self._may_peel(0):
             return []
         allowed = self._greedy_work()
         return [self._offer(greedy_order(graph, MIN_FILL, self._stop, allowed)[0])]
@@ -170,11 +170,13 @@ class Search:
     def _may_peel(self, share: float) -> bool:
         """Whether to run a bound, reduction or greedy rule that lists fill edges.
 
-        On a large graph it must fit in that share of the time, unless it may lead to a proof.
+        On a large graph it must fit in that share of the work, unless it may lead to a proof.
         """
         assert self.best is not None
         is_promising = self.best.width <= max(_NARROW_WIDTH, _PROVABLE_FACTOR * self.lower_bound)
-        fits = _PEELING_RATINGS * pass_work(self._graph) / max(self._run.work_in_time(), 1) < share
+        by_effort = self._effort * default_work(self._graph)
+        work = self._run.work_in_time() if self._run.is_timed else by_effort
+        fits = _PEELING_RATINGS * pass_work(self._graph) < share * work
         return self._may_prepare() and (not self._is_large or is_promising or fits)
 
     def _reduce(self, bound: int) -> Reductions:
@@ -221,16 +223,19 @@ class Search:
         narrowest = min(start.width for start in starts)
         is_tree_like = narrowest <= _TREE_LIKE_FACTOR * self.lower_bound
         separates = not (self._is_hasty or is_polish or is_tree_like)
-        race = Race(
-            reduction.graph, goal, self._rng, tries_starts=not is_polish, separates=separates
-        )
-        for start in starts:
-            if start.width <= _HOPELESS_FACTOR * narrowest or start is self.best:
-                race.enter(goal.rate(reduction.graph, reduction.restrict(start.order)))
+        graph = reduction.graph
+        rated = [
+            goal.rate(graph, reduction.restrict(start.order))
+            for start in starts
+            if start.width <= _CLOSE_FACTOR * narrowest or start is self.best
+        ]
+        leader = min(rated, key=lambda start: start.score)
+        race = Race(graph, goal, leader, self._rng, tries_starts=not is_polish, separates=separates)
         good_width = self.lower_bound if goal is NARROWING else -1
-        leader = race.best
         self._offer(reduction.lift(leader.order))
-        n_attempts = None if self._follows_clock else attempts_per_round(self._effort)
+        n_attempts = (
+            None if self._follows_clock else attempts_per_round(self._effort, self._is_large)
+        )
         for best in race.rounds(self._run, n_attempts, work_left, good_width):
             if best.score < leader.score:
                 leader = best

@@ -14,30 +14,21 @@ def _unite(rows: np.ndarray, words: int, target: int, source: int) -> None:
 
 
 @kernel
-def count_outsiders(
+def mark_cliques(
     starts: np.ndarray,
     targets: np.ndarray,
     members: np.ndarray,
     begins: np.ndarray,
     ends: np.ndarray,
-    outsiders: np.ndarray,
+    is_clique: np.ndarray,
 ) -> None:
-    """For each range of `members`: 0 if it is a clique, 1 if it is one but for a node, else 2."""
+    """Say for each range of `members` whether it is a clique."""
     for index in range(len(begins)):
-        missing, first, second = 0, -1, -1  # The two may still cover every missing edge.
+        is_joined = True
         for i in range(begins[index], ends[index]):
-            for j in range(begins[index], i):
-                if not is_adjacent(starts, targets, members[i], members[j]):
-                    if not missing:
-                        first, second = i, j
-                    if first != i and first != j:
-                        first = -1
-                    if second != i and second != j:
-                        second = -1
-                    missing += 1
-            if missing and first < 0 and second < 0:
-                break
-        outsiders[index] = 0 if not missing else 1 if first >= 0 or second >= 0 else 2
+            for j in range(begins[index], i if is_joined else 0):
+                is_joined = is_joined and is_adjacent(starts, targets, members[i], members[j])
+        is_clique[index] = is_joined
 
 
 @kernel

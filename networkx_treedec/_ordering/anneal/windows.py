@@ -6,7 +6,6 @@ fits in the cache, and keeps its own best result whatever happens in the others.
 
 import math
 import random
-from functools import cached_property
 
 import numpy as np
 
@@ -16,21 +15,24 @@ from ..._runtime.bits import BLOCK_WORDS, aligned_words
 from ..trees.elimination import home_bags, maximal_bags
 from . import cooling, rotations, window_kernels
 from .goal import Candidate, Goal
-from .recipes import Recipe
 
 _MOST_BAG_MEMBERS = 40_000_000  # Beyond it, listing the bags would cost more than annealing gains.
 _ALWAYS_LISTED_PER_NODE = 100  # A narrow graph is annealed however large it is.
-# Where no reason is given these are tuned: see "Constants" in docs/annealing.md.
-_SMALLEST_WINDOW, _LEAST_BAGS = 48, 3  # in nodes, and in bags of the largest size
-_LARGEST_WINDOW = 4096  # Its rows of bits take 4 MiB, about a processor's cache.
+# No one schedule suits all graphs, so each run draws three numbers from these ranges, evenly in the
+# logarithm: how much the larger of two bags dominates their soft maximum, the first inverse
+# temperature over that, and the last one over the first. The width is settled while the tree is
+# still warm, but w2 needs the small bags to freeze too.
+_RANGES_FOR_WIDTH = (0.2, 1.0), (1.2, 2.6), (1.8, 3.6)
+_RANGES_FOR_W2 = (0.3, 1.2), (1.5, 7.0), (3.0, 12.0)
+# With its separator a window has up to one of these numbers of nodes, but room for a few bags. The
+# smallest has rows of one block, and the largest's rows take 4 MiB, about a processor's cache.
+_WINDOW_SIZES, _LEAST_BAGS = (512, 1024, 4096), 4
 _MOST_NODES = 1 << 14  # in a window, however wide the graph: 64 MiB of rows
 _PLACE_BITS = 16  # for a node's place within its window
 _CUT_NOISE = 0.25  # by which a separator may seem smaller, so that the cuts vary
-_NEAR_CLIQUE_CHANCE = 0.5  # of cutting at separators that are cliques but for one node
-_FOCUS_LINKS = 8  # how far from a widest bag the links are strengthened
 # A window's claim to work falls by the goal's base to this power, for each node that its largest
 # bag lacks.
-_STEEPNESS, _FOCUSED_STEEPNESS = 0.6, 4.0
+_STEEPNESS = 0.6
 _MOST_SHORTFALL, _MOST_SOFT_EXPONENT = 60, 50  # Both keep a power from underflowing.
 _LEAST_WORK_PER_NODE = 1500  # some tens of rotations
 # Nominal nanoseconds for the steps around the kernel.
@@ -58,9 +60,9 @@ class Windows:
         self._n_own = np.bincount(bags.home)
         # A bag lists its own nodes first, then the separator that it shares with its parent.
         self._separator_begins, self._ends = bags.starts[:-1] + self._n_own, bags.starts[1:]
-        self._outsiders = np.empty(len(self._ends), np.int8)
-        window_kernels.count_outsiders(
-            *graph, bags.members, self._separator_begins, self._ends, self._outsiders
+        self._is_clique = np.empty(len(self._ends), bool)
+        window_kernels.mark_cliques(
+            *graph, bags.members, self._separator_begins, self._ends, self._is_clique
         )
         self._n_cliques, self._n_free = n_cliques, self._n_own
         if n_cliques:
@@ -71,12 +73,12 @@ class Windows:
         self.setup_work += _SETUP_WORK_PER_MEMBER * len(bags.members)
 
     def anneal(
-        self, recipe: Recipe, work: int, rng: random.Random, stop: np.ndarray
+        self, work: int, rng: random.Random, stop: np.ndarray
     ) -> tuple[np.ndarray | None, int]:
         """An order that is no worse, or None if nothing changed; and the work spent."""
         order, bags = self._candidate.order, self._bags
-        top = self._cut(recipe, rng)
-        windows, shares = self._share_out(top, work, recipe)
+        top = self._cut(rng)
+        windows, shares = self._share_out(top, work)
         spent = _CUT_WORK + _CUT_WORK_PER_BAG * len(top)
         if len(windows) == 0:
             return None, spent
@@ -88,7 +90,7 @@ class Windows:
         insides = _grouped(order, slot[bags.home[order]], len(windows))
         hangings = _grouped(hanging, slot[bags.parent[hanging]], len(windows))
 
-        settings, softness = self._settings(recipe, rng), self._softness(recipe)
+        settings, softness = self._draw_schedule(rng)
         rank, changed = self._position.astype(np.int64) << _PLACE_BITS, False
         for window, share, inside, below in zip(windows, shares, insides, hangings, strict=True):
             if stop[0]:
@@ -111,42 +113,20 @@ class Windows:
                 changed = True
         return (order[np.argsort(rank[order], kind="stable")] if changed else None), spent
 
-    def _cut(self, recipe: Recipe, rng: random.Random) -> np.ndarray:
+    def _cut(self, rng: random.Random) -> np.ndarray:
         """For each bag, the top bag of its window. Cuts fall on the smallest separators."""
-        smallest = min(max(_SMALLEST_WINDOW, _LEAST_BAGS * self._candidate.width), _LARGEST_WINDOW)
-        largest = max(smallest, min(self._graph.n_nodes - self._n_cliques, _LARGEST_WINDOW))
-        largest += self._candidate.width if largest == _LARGEST_WINDOW else 0
-        capacity = min(math.ceil(smallest * (largest / smallest) ** recipe.reach), _MOST_NODES)
-        # No optimum of either objective crosses a clique separator. For the width the same holds
-        # of a minimal separator that is a clique but for one node; as ours need not be minimal,
-        # they are not always cut.
-        safe = 1 if self._goal.allowed_width == 0 and rng.random() < _NEAR_CLIQUE_CHANCE else 0
-        links = np.flatnonzero((self._bags.parent >= 0) & (self._outsiders > safe))
+        width = self._candidate.width
+        capacity = min(max(rng.choice(_WINDOW_SIZES), _LEAST_BAGS * width) - width, _MOST_NODES)
+        # No optimum crosses a separator that is a clique, so those are always cut.
+        links = np.flatnonzero((self._bags.parent >= 0) & ~self._is_clique)
         noise = np.random.default_rng(rng.getrandbits(64)).uniform(1 - _CUT_NOISE, 1, len(links))
         strength = (self._ends - self._separator_begins)[links] * noise
-        if recipe.focus:
-            strength *= 1 + recipe.focus * self._nearness_to_widest[links]
         links = links[np.argsort(-strength)]
         top = np.arange(len(self._ends), dtype=np.int32)
         window_kernels.merge_bags(links, self._bags.parent, self._n_free.copy(), capacity, top)
         return top
 
-    @cached_property
-    def _nearness_to_widest(self) -> np.ndarray:
-        """For the link above each bag: 1 at a widest bag, falling to 0 a few links away."""
-        parent, sizes = self._bags.parent, np.diff(self._bags.starts)
-        reached = np.append(sizes == sizes.max(), False)  # The last entry stands for no parent.
-        nearness = np.zeros(len(sizes))
-        for _ in range(_FOCUS_LINKS):
-            links = (reached[:-1] | reached[parent]) & (parent >= 0)
-            nearness += links
-            reached[:-1] |= links
-            reached[parent[links]] = True
-        return nearness / _FOCUS_LINKS
-
-    def _share_out(
-        self, top: np.ndarray, work: int, recipe: Recipe
-    ) -> tuple[np.ndarray, list[int]]:
+    def _share_out(self, top: np.ndarray, work: int) -> tuple[np.ndarray, list[int]]:
         """The windows worth annealing, and the work for each: most where the bags are largest."""
         largest = np.zeros(len(top), np.int64)
         np.maximum.at(largest, top, np.diff(self._bags.starts))
@@ -157,9 +137,7 @@ class Windows:
             return windows, []
         sizes = sizes[windows]
         shortfall = np.minimum(largest[windows[0]] - largest[windows], _MOST_SHORTFALL)
-        is_focused = recipe.focus and self._goal.allowed_width == 0
-        steepness = _FOCUSED_STEEPNESS if is_focused else _STEEPNESS
-        urgency = self._goal.base ** (-steepness * shortfall)
+        urgency = self._goal.base ** (-_STEEPNESS * shortfall)
         # Take windows for as long as the last one taken gets a useful share.
         affordable = work * urgency / np.cumsum(sizes * urgency) >= (
             _LEAST_WORK_PER_NODE + _WORK_PER_WINDOW / sizes
@@ -168,21 +146,18 @@ class Windows:
         claims = (sizes * urgency)[:count]
         return windows[:count], (work * claims / claims.sum() + 1).astype(np.int64).tolist()
 
-    def _settings(self, recipe: Recipe, rng: random.Random) -> np.ndarray:
+    def _draw_schedule(self, rng: random.Random) -> tuple[np.ndarray, np.ndarray]:
+        """The `settings` and the `softness` of `cooling.cool`."""
+        ranges = _RANGES_FOR_W2 if self._goal.allowed_width else _RANGES_FOR_WIDTH
+        sharpness, coldness, ratio = (low * (high / low) ** rng.random() for low, high in ranges)
         settings = np.zeros(1, cooling.SETTINGS)
         settings["random"] = rng.getrandbits(63)
         settings["base"], settings["allowed_bag"] = self._goal.base, self._goal.allowed_width + 1
-        settings["first_beta"] = beta = recipe.coldness * recipe.sharpness
-        settings["last_beta"] = beta * recipe.cooling
-        settings["squeeze"], settings["pull"] = recipe.squeeze, recipe.pull
-        settings["persistence"] = int(cooling.CERTAIN * recipe.persistence)
-        settings["sinking"] = int(cooling.CERTAIN * recipe.sinking)
-        return settings
-
-    def _softness(self, recipe: Recipe) -> np.ndarray:
+        settings["first_beta"] = coldness * sharpness
+        settings["last_beta"] = coldness * sharpness * ratio
         gaps = np.arange(min(self._graph.n_nodes, _MOST_NODES + self._candidate.width) + 2)
-        exponents = np.minimum(recipe.sharpness * gaps, _MOST_SOFT_EXPONENT)
-        return np.log1p(np.exp(-exponents)) / recipe.sharpness
+        exponents = np.minimum(sharpness * gaps, _MOST_SOFT_EXPONENT)
+        return settings, np.log1p(np.exp(-exponents)) / sharpness
 
     def _anneal_window(
         self,

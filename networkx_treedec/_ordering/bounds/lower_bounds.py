@@ -4,14 +4,10 @@ A graph of treewidth k has two nodes of degree at most k, unless it is a single 
 is wider than its graph. So *minor-min-width* keeps contracting a node of least degree into a
 neighbour, and the highest second-lowest degree on the way is a bound (after Gogate and Dechter, "A
 complete anytime algorithm for treewidth", 2004). The neighbour is the one with the fewest common
-neighbours, which loses the fewest edges.
+neighbours, which loses the fewest edges (Bodlaender, Koster and Wolle, "Contraction and treewidth
+lower bounds", 2006). Ties matter, so it is repeated with random ones.
 
-LBN+ then tries to refute that the bound k is enough. If it were, two nodes with more than k common
-neighbours would share a bag, and could be joined at no cost. So joining alternates with
-contracting, and a bound above k is a contradiction. This and the choice of neighbour are from
-Bodlaender, Koster and Wolle, "Contraction and treewidth lower bounds", 2006.
-
-`treewidth_bound` runs both, and then gives `proof` a fixed amount of work to go further.
+`treewidth_bound` runs that, and then gives `proof` a fixed amount of work to go further.
 """
 
 import math
@@ -19,18 +15,15 @@ import math
 import networkx as nx
 import numpy as np
 
-from ..._graph.adjacency import Adjacency, from_arcs
+from ..._graph.adjacency import Adjacency
 from ..._graph.indexed import index_graph
 from ..._runtime.run import Run
 from ..peeling.driver import peel
 from ..peeling.kernels import CONTRACT, GOLDEN_RATIO
 
-# These four keep the bound to a fraction of a second; any values give a true one.
+# These two keep the bound to a fraction of a second; any values give a true one.
 _MOST_TIE_BREAKS = 24
 _WORK_FOR_TIE_BREAKS = 150e6  # nominal nanoseconds
-_MINOR_NODES = 300  # Forcing edges takes cubic time, so it waits for a minor this small.
-_MOST_RAISES = 6
-_BATCHES_PER_MINOR = 8  # Edges are forced again each time it has lost one node in so many.
 _PROOF_WORK, _PROOF_WORK_PER_ARC = 0.8e9, 3000  # Routing then gets through its first minor.
 _PROOF_MEMORY = 1 << 28  # more than that work can fill
 
@@ -104,40 +97,4 @@ def raised_bound(graph: Adjacency, bound: int, upper: int, pass_work: int, stop:
         if bound >= upper or stop[0]:
             return bound
         bound = peel(graph, CONTRACT, stop, salt=repeat * GOLDEN_RATIO, bound=bound).bound
-    for _ in range(_MOST_RAISES if repeats else 0):
-        if bound >= upper or not _exceeds(graph, bound, stop):
-            break
-        bound += 1
     return bound
-
-
-def _exceeds(graph: Adjacency, width: int, stop: np.ndarray) -> bool:
-    """Whether the treewidth is provably above `width` (LBN+ of Bodlaender, Koster and Wolle).
-
-    Were it not, two nodes with more than `width` common neighbours would share a bag, so joining
-    them would keep it at most `width`, and so would any contraction.
-    """
-    while graph.n_nodes > width + 1 and not stop[0]:
-        if graph.n_nodes <= _MINOR_NODES:
-            graph = _with_forced_edges(graph, width)
-        batch = max(1, graph.n_nodes // _BATCHES_PER_MINOR, graph.n_nodes - _MINOR_NODES)
-        peeled = peel(graph, CONTRACT, stop, bound=width, max_taken=batch)
-        if peeled.bound > width:
-            return True
-        graph = peeled.rest
-    return False
-
-
-def _with_forced_edges(graph: Adjacency, width: int) -> Adjacency:
-    n = graph.n_nodes
-    matrix = np.zeros((n, 64 * math.ceil(n / 64)), bool)
-    matrix[graph.sources(), graph.targets] = True
-    while True:
-        common = np.zeros((n, n), np.int16)
-        for word in np.packbits(matrix, axis=1).view(np.uint64).T:
-            common += np.bitwise_count(word[:, None] & word)
-        np.fill_diagonal(common, 0)
-        forced = (common > width) & ~matrix[:, :n]
-        if not forced.any():
-            return from_arcs(n, *np.nonzero(matrix))
-        matrix[:, :n] |= forced

@@ -14,9 +14,9 @@ from ..anneal.treewidth import anneal_indexed, read_input
 from ..trees.decomposition import Decomposition
 from .separators import decide_in_parts
 
-# The width mostly settles at once. If it does not, annealing finds a better order far sooner than
-# a decision does, so it keeps a share.
-_WORK_PER_RACE_WORK = 4
+# The width mostly settles at once. If it does not, the graph may be too wide for the decision to
+# find a better order, so annealing keeps a share.
+_WORK_PER_RACE_WORK = 8
 
 
 class _OutOfMemory(Exception):

@@ -1,4 +1,4 @@
-"""Nested dissection orders from METIS, where pymetis is installed.
+"""The nested dissection order of METIS, where pymetis is installed.
 
 METIS runs in a child process. Inside ours it would hold the interpreter lock past any Ctrl-C or
 time limit, and its own SIGTERM handler would crash a program that has threads.
@@ -6,7 +6,6 @@ time limit, and its own SIGTERM handler would crash a program that has threads.
 
 import os
 import pickle
-import random
 import subprocess
 import sys
 import tempfile
@@ -20,8 +19,6 @@ from ..._graph.adjacency import Adjacency
 
 LAUNCH_WORK = 40_000_000  # nominal nanoseconds to start an interpreter
 _POLL_SECONDS = 0.02  # less than a time limit's overdraft
-# Narrow decompositions often have lopsided separators, so vary the imbalance allowed. Tuned.
-_IMBALANCE_IN_THOUSANDTHS = 150, 750
 
 
 @cache
@@ -38,29 +35,13 @@ def order_work(graph: Adjacency) -> int:
 
 def default_order(graph: Adjacency, stop: np.ndarray) -> np.ndarray | None:
     """The order that METIS gives with no options, unless `stop` is set or the child cannot run."""
-    return next(iter(_orders(graph, [{}], stop)), None)
-
-
-def dissection_orders(
-    graph: Adjacency, count: int, rng: random.Random, stop: np.ndarray
-) -> list[np.ndarray]:
-    """Up to `count` different orders: fewer if `stop` is set or the child cannot run."""
-    settings = [  # The seed is a C int.
-        {"seed": rng.getrandbits(31), "ufactor": rng.randint(*_IMBALANCE_IN_THOUSANDTHS)}
-        for _ in range(count)
-    ]
-    return _orders(graph, settings, stop)
-
-
-def _orders(graph: Adjacency, settings: list[dict[str, int]], stop: np.ndarray) -> list[np.ndarray]:
-    request = graph.starts.tobytes(), graph.targets.astype(np.int64).tobytes(), settings
+    request = graph.starts.tobytes(), graph.targets.astype(np.int64).tobytes()
     try:
         reply = _ask_child(pickle.dumps(request), stop)
     except OSError:  # No room for a file or a process. The other starts will do.
-        return []
-    n = graph.n_nodes
-    orders = np.frombuffer(reply, np.int32, len(reply) // (4 * n) * n).reshape(-1, n)
-    return [order.copy() for order in orders if np.array_equal(np.sort(order), np.arange(n))]
+        return None
+    order = np.frombuffer(reply, np.int32, len(reply) // 4).copy()
+    return order if np.array_equal(np.sort(order), np.arange(graph.n_nodes)) else None
 
 
 def _ask_child(request: bytes, stop: np.ndarray) -> bytes:

@@ -1,4 +1,4 @@
-"""A script: read a graph and METIS settings, and write one nested dissection order for each."""
+"""A script: read a graph, and write the nested dissection order that METIS gives it."""
 
 import pickle
 import sys
@@ -9,11 +9,10 @@ from typing import Any
 def _main() -> None:
     import pymetis
 
-    starts, targets, settings = pickle.load(sys.stdin.buffer)
+    starts, targets = pickle.load(sys.stdin.buffer)
     graph = pymetis.CSRAdjacency(array("q", starts), array("q", targets))
-    for options in settings:
-        order: Any = pymetis.nested_dissection(graph, options=pymetis.Options(**options))[0]
-        sys.stdout.buffer.write(array("i", order).tobytes())
+    order: Any = pymetis.nested_dissection(graph)[0]
+    sys.stdout.buffer.write(array("i", order).tobytes())
 
 
 if __name__ == "__main__":

@@ -20,7 +20,6 @@ import networkx_treedec as td
 from networkx_treedec._graph.indexed import index_graph
 from networkx_treedec._ordering.anneal import race
 from networkx_treedec._ordering.anneal.goal import CHEAPEST, NARROWEST
-from networkx_treedec._ordering.anneal.recipes import Recipe, draw_recipe
 from networkx_treedec._ordering.anneal.windows import Windows
 from networkx_treedec._ordering.starts import metis
 from networkx_treedec._runtime.threads import new_stop_flag
@@ -54,8 +53,7 @@ def test_annealing_windows_never_makes_an_order_worse(seed, goal):
     graph = index_graph(G).adjacency
     best = goal.rate(graph, np.random.default_rng(seed).permutation(len(G)).astype(np.int32))
     for _ in range(4):
-        recipe = draw_recipe(rng, goal, [])
-        order, _ = Windows(graph, goal, best).anneal(recipe, 10**6, rng, new_stop_flag())
+        order, _ = Windows(graph, goal, best).anneal(10**6, rng, new_stop_flag())
         if order is not None:
             assert sorted(order) == list(range(len(G)))
             before, best = best, goal.rate(graph, order)
@@ -65,8 +63,7 @@ def test_annealing_windows_never_makes_an_order_worse(seed, goal):
 def test_a_window_of_one_bag_is_split():
     graph, rng = index_graph(nx.wheel_graph(12)).adjacency, random.Random(1)
     one_bag = NARROWEST.rate(graph, np.arange(12, dtype=np.int32))
-    recipe = Recipe(sharpness=0.7, coldness=2.0, cooling=4.0)
-    order, _ = Windows(graph, NARROWEST, one_bag).anneal(recipe, 10**6, rng, new_stop_flag())
+    order, _ = Windows(graph, NARROWEST, one_bag).anneal(10**6, rng, new_stop_flag())
     assert (one_bag.width, NARROWEST.rate(graph, order).width) == (11, 3)
 
 
@@ -184,18 +181,10 @@ def test_every_kind_of_seed(make):
     assert first.order == second.order
 
 
-def test_it_works_without_metis(monkeypatch):
-    monkeypatch.setattr(metis, "is_available", lambda: False)
-    monkeypatch.delattr(metis, "dissection_orders")
-    td.validate_decomposition(HARD, td.treewidth_anneal(HARD, seed=1, effort=0.5))
-
-
 @pytest.mark.skipif(not metis.is_available(), reason="no pymetis")
-def test_metis_gives_elimination_orders():
+def test_metis_gives_an_elimination_order():
     graph = index_graph(nx.grid_2d_graph(30, 30)).adjacency
-    orders = metis.dissection_orders(graph, 3, random.Random(1), new_stop_flag())
-    assert len(orders) == 3
-    assert all(NARROWEST.rate(graph, order).width < 60 for order in orders)
+    assert NARROWEST.rate(graph, metis.default_order(graph, new_stop_flag())).width < 60
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

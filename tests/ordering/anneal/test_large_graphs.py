@@ -11,7 +11,6 @@ import pytest
 import networkx_treedec as td
 from networkx_treedec._graph.indexed import index_graph
 from networkx_treedec._ordering.anneal.goal import CHEAPEST, NARROWING
-from networkx_treedec._ordering.anneal.recipes import draw_recipe
 from networkx_treedec._ordering.anneal.recuts import Recutter
 from networkx_treedec._ordering.anneal.windows import Windows
 from networkx_treedec._ordering.starts import metis
@@ -35,7 +34,7 @@ def test_annealing_a_torso_leaves_its_cliques_first(goal, seed):
     best = first = goal.rate(torso.graph, torso.plain_order())
     for _ in range(3):
         windows = Windows(torso.graph, goal, best, torso.n_cliques)
-        order, _ = windows.anneal(draw_recipe(rng, goal, []), 10**6, rng, new_stop_flag())
+        order, _ = windows.anneal(10**7, rng, new_stop_flag())
         if order is not None:
             assert sorted(order) == list(range(torso.graph.n_nodes))
             assert sorted(order[: torso.n_cliques]) == list(range(torso.n_cliques))
@@ -47,7 +46,7 @@ def test_annealing_a_torso_leaves_its_cliques_first(goal, seed):
 @pytest.mark.parametrize("goal", [NARROWING, CHEAPEST])
 def test_recuts_narrow_a_greedy_order_of_a_grid(goal):
     graph, start = greedy_start(nx.grid_2d_graph(40, 41), goal)
-    best = Recutter(goal, [], 0, random.Random(1), new_stop_flag()).run(graph, start, 4e8)
+    best = Recutter(goal, 0, random.Random(1), new_stop_flag()).run(graph, start, 4e8)
     assert sorted(best.order) == list(range(graph.n_nodes))
     assert 40 <= best.width <= 0.85 * start.width
 

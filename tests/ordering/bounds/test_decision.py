@@ -1,5 +1,7 @@
 import random
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
 
 import networkx as nx
 import numpy as np
@@ -8,9 +10,10 @@ from known_widths import planted, shuffled, small_graph, subset_treewidth
 
 import networkx_treedec as td
 from networkx_treedec._graph.indexed import index_graph
-from networkx_treedec._ordering.bounds.decision import driver
+from networkx_treedec._ordering.bounds.decision import driver, sets, sieve
 from networkx_treedec._ordering.bounds.decision.driver import decide
 from networkx_treedec._ordering.exact.separators import decide_in_parts
+from networkx_treedec._runtime.jit import kernel
 from networkx_treedec._runtime.run import Run
 
 
@@ -77,7 +80,7 @@ def test_each_part_behind_a_safe_separator_is_decided():
     assert_decides(G, 5, in_parts)
 
 
-def test_threads_and_cramped_lanes_change_nothing(monkeypatch):
+def test_threads_and_cramped_workspaces_change_nothing(monkeypatch):
     graph = index_graph(nx.grid_2d_graph(7, 7)).adjacency
     monkeypatch.setattr(driver, "_BLOCKS_PER_TASK", 37)
     monkeypatch.setattr(driver, "_FIRST_ROOM", 2)
@@ -88,6 +91,70 @@ def test_threads_and_cramped_lanes_change_nothing(monkeypatch):
             finish(decide(graph, width, means(n_threads=n))) for n in (1, 3)
         )
         assert work == same and np.array_equal(alone, shared) and (alone is None) == (width == 6)
+
+
+def test_an_executor_changes_nothing(monkeypatch):
+    graph = index_graph(nx.grid_2d_graph(8, 8)).adjacency
+    monkeypatch.setattr(driver, "_LEAST_WORK_SENT", 0)
+    monkeypatch.setattr(driver, "_WORK_PER_BYTE_SENT", 0)
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool, ThreadPoolExecutor(3) as threads:
+        for width, executor in (7, pool), (8, pool), (7, threads):
+            submit, sent = executor.submit, []
+            with monkeypatch.context() as patch:
+                patch.setattr(executor, "submit", lambda *a, s=submit, n=sent: n.append(0) or s(*a))
+                shared, same = finish(decide(graph, width, Run(executor=executor)))
+            alone, work = finish(decide(graph, width, means()))
+            assert sent and work == same and np.array_equal(alone, shared)
+            assert (alone is None) == (width == 7)
+
+
+def random_sets(rng, count, n, sizes):
+    """Pairs of disjoint sets, as an inside and a border."""
+    for _ in range(count):
+        nodes = rng.sample(range(n), rng.choice(sizes) + 2)
+        yield set(nodes[:2]), set(nodes[2:])
+
+
+@pytest.mark.parametrize(("n", "width"), [(12, 6), (70, 9), (131, 40)])
+def test_the_sieve_passes_every_block_that_fits(n, width):
+    """Past several groups, written in odd pieces, and with more room than the counter holds."""
+    rng, words = random.Random(n), sets.n_words(n)
+    pairs = list(random_sets(rng, 2 * sieve.GROUP + 77, n, range(1, width + 1)))
+    as_words = lambda nodes: sets.as_words(sum(1 << v for v in nodes), words)  # noqa: E731
+    blocks = np.array([[as_words(inside), as_words(border)] for inside, border in pairs])
+    index = sieve.empty_sieve(len(blocks), n, words)
+    index.members[:] = sieve.sorted_blocks(blocks, np.arange(len(blocks)))
+    for span in (0, 5), (5, 700), (700, len(blocks)):
+        sieve.write_groups(index, blocks, width, *span, np.empty(n, int))
+
+    @kernel
+    def passes(index, rank, border, vacant, nodes, misfits):
+        sieve.mark_misfits(index.slices[rank // sieve.GROUP], nodes, misfits)
+        is_marked = misfits[rank % sieve.GROUP >> 6] >> (rank & 63) & 1
+        return sieve.may_fit(index, rank // sieve.GROUP, border, vacant) and not is_marked
+
+    outcomes = set()
+    for inside, border in random_sets(rng, 25, n, range(1, width + 1)):
+        given = as_words(border), as_words(set(range(n)) - inside - border), np.array([*border])
+        for rank, (its_inside, its_border) in enumerate(pairs[i] for i in index.members):
+            fits = len(border | its_border) <= width + 1 and not its_inside & (inside | border)
+            outcomes.add((fits, passes(index, rank, *given, np.empty(8, np.int64))))
+    assert outcomes - {(False, True)} == {(True, True), (False, False)}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_order_of_expansion_does_not_change_the_blocks(seed, monkeypatch):
+    """A "no" lists every block, so one that a pair's late member overlooks would show."""
+    G = nx.random_regular_graph(3 + seed % 3, 46 - 6 * (seed % 3), seed)
+    graph, counts = index_graph(G).adjacency, set()
+    width = td.treewidth_exact(G, seed=1).width - 1
+    for least_round, early_blocks in (200, 60_000), (7, 10**9), (10**9, 0):
+        monkeypatch.setattr(driver, "_LEAST_ROUND", least_round)
+        monkeypatch.setattr(driver, "_EARLY_BLOCKS", early_blocks)
+        decision = driver._Decision(graph, width, means())
+        assert finish(decision.steps())[0] is None
+        counts.add(decision._n_blocks)
+    assert len(counts) == 1 and min(counts) > sieve.GROUP
 
 
 def test_a_stopped_decision_gives_no_verdict():

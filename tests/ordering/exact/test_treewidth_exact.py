@@ -44,9 +44,7 @@ def test_planted_minors(k, n):
 
 
 def test_the_proof_alone_mends_a_width_that_annealing_misses(monkeypatch):
-    monkeypatch.setattr(
-        race, "run_attempt", lambda attempt, _: AttemptResult(None, attempt.work, [])
-    )
+    monkeypatch.setattr(race, "run_attempt", lambda attempt, _: AttemptResult(None, attempt.work))
     G = nx.disjoint_union_all(nx.random_regular_graph(4, 30, seed) for seed in range(6))
     result = td.treewidth_exact(G, seed=1)
     monkeypatch.undo()

@@ -40,20 +40,19 @@ Verdict = Generator[int, None, np.ndarray | None]
 _LEAST_ROUND, _EARLY_SHARE, _LATE_SHARE, _EARLY_BLOCKS = 200, 1 / 30, 1 / 3, 60_000
 _UNSORTED_SHARE = 0.3  # Each round's blocks are sorted apart, until they are so many of the rest.
 _BLOCKS_PER_TASK, _MOST_TASKS = 100, 64  # Fewer blocks would not pay for a call.
-_STEP_SHARE, _LEAST_TASK_WORK = (
-    1 / 4,
-    500_000,
-)  # of the work so far, so that no pause is long overdue
+# A step takes up to this share of the work so far, so that no pause is long overdue.
+_STEP_SHARE, _LEAST_TASK_WORK = 1 / 4, 500_000
+_GROUPS_PER_TASK = 16  # to slice: a few milliseconds
 _FIRST_ROOM, _ROOM_PER_BLOCK, _FIRST_CAPACITY = 1024, 4, 256  # rows of a workspace; of the table
 _MOST_BLOCKS = 1 << 29  # Their indices, and twice as many slots, fit in an int32.
 # Nominal nanoseconds for the steps around the kernel.
 _ROUND_WORK, _TASK_WORK, _WORK_PER_FOUND, _WORK_PER_SLICED = 100_000, 30_000, 200, 200
 _WORK_PER_ARC, _WORK_PER_WORD = 100, 30
-_WORK_PER_BYTE_SENT = 4  # to each worker of an executor
+_WORK_PER_BYTE_SENT, _LEAST_WORK_SENT = 4, 1e8  # to each worker of an executor; for any step
 
 
 class _Task(NamedTuple):
-    question: kernels.Question
+    question: kernels.WidthQuestion
     table: BlockTable
     sieve: Sieve
     blocks: np.ndarray
@@ -87,7 +86,8 @@ def decide(graph: Adjacency, width: int, run: Run) -> Verdict:
 def _carry_out(tasks: list[_Task], run: Run) -> list[_Outcome]:
     outcomes = []
     for question, table, sieve, blocks, ranks, room, max_work in tasks:
-        space = kernels.new_workspace(*question.neighbours.shape, room, max_work)
+        n_nodes, words = question.neighbours.shape
+        space = kernels.new_workspace(n_nodes, words, room, max_work)
         status = kernels.expand(question, table, sieve, space, blocks, ranks, run.stop)
         n_expanded, n_found, work, _ = space.tally[0].tolist()
         outcomes.append(_Outcome(status, n_expanded, work, space.found[:n_found].copy()))
@@ -105,7 +105,7 @@ class _Decision:
         self._require_memory(_FIRST_CAPACITY)
         neighbours = sets.packed((n, words), graph.sources(), graph.targets)
         everyone = sets.packed((1, words), np.zeros(n, int), np.arange(n))[0]
-        self._question = kernels.Question(width, neighbours, everyone)
+        self._question = kernels.WidthQuestion(width, neighbours, everyone)
         self._table, self._sieve = empty_table(_FIRST_CAPACITY, words), empty_sieve(0, n, words)
         self._waiting = Heap(np.empty(_FIRST_CAPACITY + 1), np.empty(_FIRST_CAPACITY + 1, np.int64))
         self._records = np.zeros((width + 1, n), np.int32)
@@ -143,7 +143,7 @@ class _Decision:
             self._sieve, first = empty_sieve(int((1 + _UNSORTED_SHARE) * end), n, self._words), 0
         self._sieve.members[first:end] = chosen
         write = partial(write_groups, self._sieve, blocks, self._question.width)
-        stride = GROUP * _MOST_TASKS // 4  # Whole groups, so that no two tasks share a word.
+        stride = GROUP * _GROUPS_PER_TASK  # Whole groups, so that no two tasks share a word.
         cuts = [first, *range(first - first % stride + stride, end, stride), end]
         self._run.on_threads([partial(write, *span, np.empty(n, int)) for span in pairwise(cuts)])
         return end - first
@@ -187,12 +187,13 @@ class _Decision:
         run, count, first = self._run, self._run.n_workers, tasks[0]
         n_bytes = sum(array.nbytes for array in (*first.table, *first.sieve))
         expected = self._work * sum(len(task.blocks) for task in tasks) / max(self._n_ranked, 1)
-        is_worth_sending = expected > max(_WORK_PER_BYTE_SENT * count * n_bytes, 1e8)
+        is_worth_sending = expected > max(_WORK_PER_BYTE_SENT * count * n_bytes, _LEAST_WORK_SENT)
         if run.executor is None or not is_worth_sending:
             done = run.on_threads([partial(_carry_out, [task], run) for task in tasks])
             return [outcome for (outcome,) in done]
         bundles = run.map(_carry_out, [tasks[start::count] for start in range(count)])
-        if (done := [bundle for bundle in bundles if bundle is not None]) != bundles:
+        done = [bundle for bundle in bundles if bundle is not None]
+        if len(done) < count:  # The time is up.
             raise Stopped
         return [done[index % count][index // count] for index in range(len(tasks))]
 

@@ -35,7 +35,7 @@ _WORK_PER_GROUP, _WORK_PER_PARTNER, _WORK_PER_FRAME, _WORK_PER_BAG, _WORK_PER_NO
 _WORK_PER_SLICE, _WORK_PER_LOOKUP = 6, 100
 
 
-class Question(NamedTuple):
+class WidthQuestion(NamedTuple):
     """Whether a connected graph has an order of at most this width."""
 
     width: int
@@ -95,7 +95,7 @@ def _find_partners(
     pivots: np.ndarray,
     rank: int,
 ) -> bool:
-    """List by each NEAR node the earlier blocks that hold it and may fit. Fails for lack of room."""
+    """List by each NEAR node the earlier blocks that hold it and may fit, if there is room."""
     border, vacant = space.frames[0, _BAG], space.frames[0, _VACANT]
     near, covered = space.sets[_NEAR], space.sets[_COVERED]
     offers, words, n_links, work = space.offers, len(border), 0, 0
@@ -135,7 +135,7 @@ def _find_partners(
 
 @inlined
 def _leaves_only_blocks(
-    question: Question, table: BlockTable, space: Workspace, vacant: np.ndarray
+    question: WidthQuestion, table: BlockTable, space: Workspace, vacant: np.ndarray
 ) -> bool:
     """Whether each component of the vacant nodes is a known block. It uses those nodes up."""
     front, component, nodes = space.sets[_FRONT], space.sets[_COMPONENT], space.nodes[1]
@@ -155,7 +155,9 @@ def _leaves_only_blocks(
 
 
 @inlined
-def _harvest(question: Question, table: BlockTable, space: Workspace, frame: np.ndarray) -> int:
+def _harvest(
+    question: WidthQuestion, table: BlockTable, space: Workspace, frame: np.ndarray
+) -> int:
     """Note the block that a finished bag tops, if it is new."""
     bag, vacant, tally = frame[_BAG], frame[_VACANT], space.tally[0]
     if tally.found == len(space.found):
@@ -192,7 +194,7 @@ def _least_offered(space: Workspace, near: np.ndarray, vacant: np.ndarray) -> in
 
 @inlined
 def _try_pivot(
-    question: Question, table: BlockTable, space: Workspace, pivot: int, stop: np.ndarray
+    question: WidthQuestion, table: BlockTable, space: Workspace, pivot: int, stop: np.ndarray
 ) -> int:
     """Harvest every bag in which `pivot` can be eliminated next. Frame 0 is the block's own."""
     frames, choices, tally = space.frames, space.choices, space.tally[0]
@@ -238,7 +240,7 @@ def _try_pivot(
 
 @kernel
 def expand(
-    question: Question,
+    question: WidthQuestion,
     table: BlockTable,
     sieve: Sieve,
     space: Workspace,

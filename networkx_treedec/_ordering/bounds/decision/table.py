@@ -24,7 +24,7 @@ EMPTY = -1
 # Each free place in the bag counts as so much lag, as a block with much room is slow to expand.
 # With 0 or 2, a "yes" took about three times as long.
 _LAG_PER_ROOM = 0.5
-_MOST_LAG = 3  # With 6 or 12, both answers took longer.
+_MOST_LAG = 7  # With 3 a "yes" took five times as long, and with 12 a "no" took longer.
 
 
 class BlockTable(NamedTuple):

@@ -1,0 +1,135 @@
+"""What each technique of the width search earns: the default effort with one switched off in turn.
+
+The runs go by counted work, so they can share the cores without changing each other's widths.
+The switches reach into the package's private modules. It needs `fork`.
+"""
+
+import math
+import multiprocessing
+import statistics
+import time
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import networkx as nx
+import numpy as np
+import reference
+from width_common import header, parser, row, warm_up
+
+import networkx_treedec as td
+from networkx_treedec._ordering.anneal import race, recipes
+from networkx_treedec._ordering.starts.separators import multilevel
+
+FILES = {
+    "small": {
+        "pace-bonus": ["Promedus_34_12", "Promedas_55_9", "Pedigree_13_9", "NY_11"],
+        "width": ["he011", "he021", "he045", "he051"],
+    },
+    "medium": {"width": ["he085", "he099", "he107", "minnesota", "ca_grqc"], "large": ["he122"]},
+    "large": {"width": ["he137", "he141"], "large": ["he142", "he154", "he162"]},
+}
+
+
+def generated():
+    yield nx.grid_graph([9, 10, 11])
+    yield nx.triangular_lattice_graph(30, 120)
+    yield nx.random_geometric_graph(4000, 0.025, seed=1)
+    yield nx.random_regular_graph(3, 400, seed=1)
+    yield nx.barabasi_albert_graph(800, 2, seed=1)
+    yield nx.watts_strogatz_graph(2000, 4, 0.04, seed=1)
+
+
+def without_method(name, methods=race.Race._start_methods):
+    return {"anneal.race.Race._start_methods": lambda self: [m for m in methods(self) if m != name]}
+
+
+def recipes_with(draw=recipes._wild_recipe, **settings):
+    return {"anneal.recipes._wild_recipe": lambda *given: draw(*given)._replace(**settings)}
+
+
+def separator_as_it_is(torso, side, weight, balance, stop):
+    counts = np.bincount(side[torso.n_cliques :], minlength=3)
+    weights = np.bincount(side, weight, 3) + 1e-9
+    cost = multilevel.cut_cost(counts[2], weights[0] / weights[:2].sum(), balance)
+    return (multilevel.Separation(cost, side) if counts[:2].all() else None), 0
+
+
+SWITCHES = {
+    "nothing": {},
+    "race metis": without_method("metis"),
+    "race min-fill": without_method("min-fill"),
+    "race min-degree": without_method("min-degree"),
+    "race sweep": without_method("sweep"),
+    "race starts": {"anneal.race.Race._start_methods": lambda self: []},
+    "first min-fill": {"anneal.search._MIN_FILL_NODES": 0},
+    "flows": {"starts.separators.multilevel._refine_by_flows": separator_as_it_is},
+    "wild": {"anneal.recipes._PLAIN_CHANCE": 1},
+    "reuse": {"anneal.recipes._REUSE_CHANCE": 0},
+    "focus": recipes_with(focus=0),
+    "squeeze": recipes_with(squeeze=0),
+    "pull": recipes_with(pull=0),
+    "pers": recipes_with(persistence=0.98, sinking=0.35),
+    "pool": {"anneal.race._POOL_SIZE": 1, "anneal.race._MOST_WAITING": 0},
+    "near clique": {"anneal.windows._NEAR_CLIQUE_CHANCE": 0},
+    "raised": {"anneal.search.raised_bound": lambda graph, bound, *_: bound},
+}
+
+
+def measure(job):
+    switch, group, index, seed = job
+    G = graphs[group][index]
+    with ExitStack() as stack:
+        for name, value in SWITCHES[switch].items():
+            stack.enter_context(patch(f"networkx_treedec._ordering.{name}", value))
+        began = time.process_time()
+        result = td.treewidth_anneal(G, seed=seed, n_jobs=1, progress=False)
+        seconds = time.process_time() - began
+    return job, np.log([result.width, result.lower_bound, seconds, result.w2])
+
+
+def change(switch, groups, column):
+    """The geometric mean of the ratios, and its standard error over the seeds."""
+    gaps = [
+        [
+            results[switch, group, index, seed][column]
+            - results["nothing", group, index, seed][column]
+            for seed in seeds
+        ]
+        for group in groups
+        for index in range(len(graphs[group]))
+    ]
+    error = math.sqrt(sum(map(statistics.variance, gaps)) / len(seeds)) / len(gaps)
+    return f"{100 * math.expm1(np.mean(gaps)):+.1f} ± {100 * error:.1f}"
+
+
+options = parser(__doc__)
+options.add_argument("--seeds", type=int, default=3, help="how many, from --seed on")
+options.add_argument("--only", nargs="+", choices=SWITCHES, metavar="TECHNIQUE")
+options.add_argument("--groups", nargs="+", default=[*FILES, "generated"])
+arguments = options.parse_args()
+seeds = range(arguments.seed, arguments.seed + arguments.seeds)
+graphs = {
+    group: list(generated())
+    if group == "generated"
+    else [
+        reference.graph(arguments.data / folder / f"{name}.gr.xz")
+        for folder, names in FILES[group].items()
+        for name in names
+    ]
+    for group in arguments.groups
+}
+warm_up()
+header("without", *graphs, "all", "lower bound", "w2", "seconds")
+results = {}
+with multiprocessing.get_context("fork").Pool() as pool:
+    for switch in ["nothing", *(arguments.only or list(SWITCHES)[1:])]:
+        jobs = [
+            (switch, group, index, seed)
+            for group in graphs
+            for index in range(len(graphs[group]))
+            for seed in seeds
+        ]
+        results.update(pool.imap_unordered(measure, jobs))
+        if switch != "nothing":
+            widths = [change(switch, groups, 0) for groups in (*zip(graphs), graphs)]
+            row(switch, *widths, *(change(switch, graphs, column) for column in (1, 3, 2)))
