@@ -7,7 +7,6 @@ The switches reach into the package's private modules. It needs `fork`.
 import math
 import multiprocessing
 import statistics
-import time
 from contextlib import ExitStack
 from unittest.mock import patch
 
@@ -17,16 +16,17 @@ import reference
 from width_common import header, parser, row, warm_up
 
 import networkx_treedec as td
-from networkx_treedec._ordering.anneal import race, recipes
+from networkx_treedec._ordering.anneal import race, search
 from networkx_treedec._ordering.starts.separators import multilevel
 
 FILES = {
     "small": {
-        "pace-bonus": ["Promedus_34_12", "Promedas_55_9", "Pedigree_13_9", "NY_11"],
-        "width": ["he011", "he021", "he045", "he051"],
+        "pace-bonus": ["Promedus_34_12", "Promedas_55_9", "Pedigree_13_9"],
+        "pace-exact": ["ex001", "ex045"],
+        "width": ["he021", "he045"],
     },
-    "medium": {"width": ["he085", "he099", "he107", "minnesota", "ca_grqc"], "large": ["he122"]},
-    "large": {"width": ["he137", "he141"], "large": ["he142", "he154", "he162"]},
+    "medium": {"width": ["he085", "he107", "minnesota"], "large": ["he122"]},
+    "large": {"width": ["he141"], "large": ["he142", "he154", "he166"]},
 }
 
 
@@ -35,7 +35,6 @@ def generated():
     yield nx.triangular_lattice_graph(30, 120)
     yield nx.random_geometric_graph(4000, 0.025, seed=1)
     yield nx.random_regular_graph(3, 400, seed=1)
-    yield nx.barabasi_albert_graph(800, 2, seed=1)
     yield nx.watts_strogatz_graph(2000, 4, 0.04, seed=1)
 
 
@@ -43,8 +42,12 @@ def without_method(name, methods=race.Race._start_methods):
     return {"anneal.race.Race._start_methods": lambda self: [m for m in methods(self) if m != name]}
 
 
-def recipes_with(draw=recipes._wild_recipe, **settings):
-    return {"anneal.recipes._wild_recipe": lambda *given: draw(*given)._replace(**settings)}
+def min_degree_for_sweep(graph, *_, **__):
+    return search.greedy_order(graph, search.MIN_DEGREE, np.zeros(1, np.int64), 1e8)
+
+
+def without_strand(graph, *_):
+    yield from ()
 
 
 def separator_as_it_is(torso, side, weight, balance, stop):
@@ -56,22 +59,18 @@ def separator_as_it_is(torso, side, weight, balance, stop):
 
 SWITCHES = {
     "nothing": {},
-    "race metis": without_method("metis"),
-    "race min-fill": without_method("min-fill"),
-    "race min-degree": without_method("min-degree"),
-    "race sweep": without_method("sweep"),
-    "race starts": {"anneal.race.Race._start_methods": lambda self: []},
-    "first min-fill": {"anneal.search._MIN_FILL_NODES": 0},
+    "sweeps": without_method("sweep") | {"anneal.search.sweep_order": min_degree_for_sweep},
+    "min-fill": without_method("min-fill") | {"anneal.search._MIN_FILL_NODES": 0},
+    "dissections as starts": without_method("dissection"),
+    "METIS": {"starts.metis.is_available": lambda: False},
     "flows": {"starts.separators.multilevel._refine_by_flows": separator_as_it_is},
-    "wild": {"anneal.recipes._PLAIN_CHANCE": 1},
-    "reuse": {"anneal.recipes._REUSE_CHANCE": 0},
-    "focus": recipes_with(focus=0),
-    "squeeze": recipes_with(squeeze=0),
-    "pull": recipes_with(pull=0),
-    "pers": recipes_with(persistence=0.98, sinking=0.35),
-    "pool": {"anneal.race._POOL_SIZE": 1, "anneal.race._MOST_WAITING": 0},
-    "near clique": {"anneal.windows._NEAR_CLIQUE_CHANCE": 0},
-    "raised": {"anneal.search.raised_bound": lambda graph, bound, *_: bound},
+    "recuts": {"anneal.race._MOST_RECUT_SHARE": 1e-9, "anneal.race._LEAST_RECUT_SHARE": 1e-9},
+    "windows": {"anneal.windows._WINDOW_SIZES": [1 << 14]},
+    "polish": {"anneal.search._POLISH_SHARE": 0},
+    "decision": {"bounds.proof.Proof.challenge": lambda *_: None},
+    "minors": {"bounds.proof.minor_bounds": without_strand},
+    "routing": {"bounds.proof.congestion_bounds": without_strand},
+    "tie-breaks of the first bound": {"anneal.search.raised_bound": lambda _, bound, *__: bound},
 }
 
 
@@ -81,10 +80,10 @@ def measure(job):
     with ExitStack() as stack:
         for name, value in SWITCHES[switch].items():
             stack.enter_context(patch(f"networkx_treedec._ordering.{name}", value))
-        began = time.process_time()
         result = td.treewidth_anneal(G, seed=seed, n_jobs=1, progress=False)
-        seconds = time.process_time() - began
-    return job, np.log([result.width, result.lower_bound, seconds, result.w2])
+    if switch == "nothing":
+        td.validate_decomposition(G, result)
+    return job, np.log([result.width, result.lower_bound, result.w2])
 
 
 def change(switch, groups, column):
@@ -119,7 +118,7 @@ graphs = {
     for group in arguments.groups
 }
 warm_up()
-header("without", *graphs, "all", "lower bound", "w2", "seconds")
+header("without", *graphs, "all", "lower bound", "w2")
 results = {}
 with multiprocessing.get_context("fork").Pool() as pool:
     for switch in ["nothing", *(arguments.only or list(SWITCHES)[1:])]:
@@ -132,4 +131,4 @@ with multiprocessing.get_context("fork").Pool() as pool:
         results.update(pool.imap_unordered(measure, jobs))
         if switch != "nothing":
             widths = [change(switch, groups, 0) for groups in (*zip(graphs), graphs)]
-            row(switch, *widths, *(change(switch, graphs, column) for column in (1, 3, 2)))
+            row(switch, *widths, *(change(switch, graphs, column) for column in (1, 2)))

@@ -28,7 +28,7 @@ from .reductions import Reduction, reduce_safely
 # Routing reaches about half the width, so it is left out where the bound is beyond that already.
 _ROUTING_REACH = 0.6
 # Where the direct decision succeeds at all, it is mostly the quickest.
-_DIRECT_SHARE, _MINORS_SHARE, _ROUTING_SHARE = 2, 1, 2
+_DIRECT_SHARE, _MINORS_SHARE, _ROUTING_SHARE = 4, 1, 2
 
 
 @dataclass

@@ -90,7 +90,7 @@ def _carry_out(tasks: list[_Task], run: Run) -> list[_Outcome]:
         space = kernels.new_workspace(n_nodes, words, room, max_work)
         status = kernels.expand(question, table, sieve, space, blocks, ranks, run.stop)
         n_expanded, n_found, work, _ = space.tally[0].tolist()
-        outcomes.append(_Outcome(status, n_expanded, work, space.found[:n_found].copy()))
+        outcomes.append(_Outcome(status, n_expanded, work, space.found.blocks[:n_found].copy()))
     return outcomes
 
 
@@ -100,7 +100,7 @@ class _Decision:
     def __init__(self, graph: Adjacency, width: int, run: Run) -> None:
         n, words = graph.n_nodes, sets.n_words(graph.n_nodes)
         self._graph, self._run, self._words = graph, run, words
-        self._n_blocks = self._n_seen = self._n_ranked = self._n_sorted = self._work = 0
+        self._n_blocks = self._n_seen = self._n_ranked = self._work = 0
         self._room, self._least_task_work = _FIRST_ROOM, _LEAST_TASK_WORK
         self._require_memory(_FIRST_CAPACITY)
         neighbours = sets.packed((n, words), graph.sources(), graph.targets)
@@ -119,34 +119,39 @@ class _Decision:
         while (root := (yield from self._expand(batch, ranks))) is None:
             if self._n_ranked == self._n_blocks:
                 return None
-            chosen = self._choose()
-            batch, ranks = self._table.blocks[chosen], self._n_ranked + np.arange(len(chosen))
-            yield _ROUND_WORK + _WORK_PER_SLICED * self._add_to_sieve(chosen)
+            chosen, n_sliced = self._rank_more()
+            batch = self._table.blocks[chosen]
+            ranks = np.arange(self._n_ranked - len(chosen), self._n_ranked)
+            yield _ROUND_WORK + _WORK_PER_SLICED * n_sliced
         return self._order_below(root)
 
-    def _choose(self) -> np.ndarray:
-        blocks, n_ranked = self._table.blocks[: self._n_blocks], self._n_ranked
-        share = _EARLY_SHARE if n_ranked < _EARLY_BLOCKS else _LATE_SHARE
-        count = min(max(_LEAST_ROUND, int(share * n_ranked)), len(blocks) - n_ranked)
-        chosen, nodes = np.empty(count, np.int32), np.empty(self._graph.n_nodes, np.int64)
-        take_turns(blocks, self._n_seen, n_ranked, self._records, self._waiting, nodes, chosen)
-        self._n_seen = len(blocks)
-        return sorted_blocks(blocks, chosen)
-
-    def _add_to_sieve(self, chosen: np.ndarray) -> int:
-        """Now and then it is built anew, with room to grow. Returns how many blocks were sliced."""
+    def _rank_more(self) -> tuple[np.ndarray, int]:
+        """Put the next round's blocks in the sieve. Returns them, and how many were sliced."""
         blocks, first, n = self._table.blocks, self._n_ranked, self._graph.n_nodes
-        self._n_ranked = end = first + len(chosen)
-        if end > len(self._sieve.members):
-            chosen = np.concatenate((sorted_blocks(blocks, self._sieve.members[:first]), chosen))
-            del self._sieve  # before the next is built
+        share = _EARLY_SHARE if first < _EARLY_BLOCKS else _LATE_SHARE
+        end = min(first + max(_LEAST_ROUND, int(share * first)), self._n_blocks)
+        if end <= len(self._sieve.members):
+            chosen = self._choose(end - first)
+            self._sieve.members[first:end] = chosen
+        else:  # It is built anew, with all earlier rounds sorted as one, and room to grow.
+            sort = partial(sorted_blocks, blocks, self._sieve.members[:first])
+            chosen, earlier = self._run.on_threads([partial(self._choose, end - first), sort])
+            del self._sieve, sort  # before the next is built
             self._sieve, first = empty_sieve(int((1 + _UNSORTED_SHARE) * end), n, self._words), 0
-        self._sieve.members[first:end] = chosen
+            self._sieve.members[:end] = np.concatenate((earlier, chosen))
+        self._n_ranked = end
         write = partial(write_groups, self._sieve, blocks, self._question.width)
         stride = GROUP * _GROUPS_PER_TASK  # Whole groups, so that no two tasks share a word.
         cuts = [first, *range(first - first % stride + stride, end, stride), end]
         self._run.on_threads([partial(write, *span, np.empty(n, int)) for span in pairwise(cuts)])
-        return end - first
+        return chosen, end - first
+
+    def _choose(self, count: int) -> np.ndarray:
+        blocks, n_seen, self._n_seen = self._table.blocks, self._n_seen, self._n_blocks
+        chosen, nodes = np.empty(count, np.int32), np.empty(self._graph.n_nodes, np.int64)
+        known = blocks[: self._n_blocks]
+        take_turns(known, n_seen, self._n_ranked, self._records, self._waiting, nodes, chosen)
+        return sorted_blocks(blocks, chosen)
 
     def _expand(
         self, batch: np.ndarray, ranks: np.ndarray
@@ -215,7 +220,7 @@ class _Decision:
         # old table while that is copied, and a dozen indices. A task's rows are copied once.
         set_bytes = 8 * self._words
         needed = (capacity + GROUP + self._graph.n_nodes) * (12 * set_bytes + 64)
-        needed += n_rows * (6 * set_bytes + 8)
+        needed += n_rows * (6 * set_bytes + 24)
         if needed > self._run.memory or capacity > _MOST_BLOCKS:
             raise TooCostly(f"the proof needs more than {format_bytes(self._run.memory)} of memory")
 

@@ -24,7 +24,7 @@ from ...._runtime.bits import BLOCK_WORDS, lowest_bit, popcount
 from ...._runtime.jit import inlined, kernel
 from .sets import BAG, BORDER, INSIDE, copy, is_within, list_nodes, meets, n_outside, size_of
 from .sieve import GROUP, Sieve, mark_misfits, may_fit
-from .table import EMPTY, BlockTable, slot_of
+from .table import EMPTY, BlockTable, empty_table, slot_of
 
 # Why `expand` returned.
 FINISHED, OUT_OF_WORK, OUT_OF_ROOM, DECOMPOSED = range(4)
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
     sets: np.ndarray  # the rows below
     nodes: np.ndarray  # two lists
     misfits: np.ndarray
-    found: np.ndarray  # new blocks
+    found: BlockTable  # new blocks, each once, as the caller must enter them on one thread
     tally: np.ndarray
 
 
@@ -72,7 +72,7 @@ def new_workspace(n_nodes: int, words: int, room: int, max_work: int) -> Workspa
         np.empty((_COMPONENT + 1, words), np.int64),
         np.empty((2, n_nodes), np.int64),
         np.empty(BLOCK_WORDS, np.int64),
-        np.empty((room, 3, words), np.int64),
+        empty_table(room, words),
         np.array([(0, 0, 0, max_work)], TALLY),
     )
 
@@ -160,9 +160,9 @@ def _harvest(
 ) -> int:
     """Note the block that a finished bag tops, if it is new."""
     bag, vacant, tally = frame[_BAG], frame[_VACANT], space.tally[0]
-    if tally.found == len(space.found):
+    if tally.found == len(space.found.blocks):
         return OUT_OF_ROOM
-    new = space.found[tally.found]
+    new = space.found.blocks[tally.found]
     tally.work += _WORK_PER_BAG * len(bag) + _WORK_PER_LOOKUP
     for word in range(len(bag)):
         bits, border = bag[word], 0
@@ -172,7 +172,11 @@ def _harvest(
         new[INSIDE, word] = question.everyone[word] & ~vacant[word] & ~border
         new[BORDER, word], new[BAG, word] = border, bag[word]
     if size_of(new[INSIDE]) <= size_of(vacant):
-        tally.found += table.slots[slot_of(table, new[INSIDE])] == EMPTY
+        if table.slots[slot_of(table, new[INSIDE])] == EMPTY:
+            slot = slot_of(space.found, new[INSIDE])
+            if space.found.slots[slot] == EMPTY:
+                space.found.slots[slot] = tally.found
+                tally.found += 1
     elif _leaves_only_blocks(question, table, space, vacant):
         tally.found += 1
         return DECOMPOSED

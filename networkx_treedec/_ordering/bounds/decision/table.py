@@ -33,8 +33,7 @@ class BlockTable(NamedTuple):
 
 
 def empty_table(capacity: int, words: int) -> BlockTable:
-    """For a capacity that is a power of two."""
-    slots = np.full(2 * capacity, EMPTY, np.int32)
+    slots = np.full(2 << (capacity - 1).bit_length(), EMPTY, np.int32)
     return BlockTable(np.empty((capacity, 3, words), np.int64), slots)
 
 
