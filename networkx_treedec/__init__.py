@@ -3,7 +3,7 @@
 # Every `import networkx` runs this file, so it imports nothing new until a name is used.
 from typing import TYPE_CHECKING
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 _HOME_MODULES = {
     "InvalidDecomposition": "_errors",

@@ -34,7 +34,8 @@ SETTINGS = np.dtype(
 )
 
 _STAGES = 32  # of constant temperature, so that the inner loop computes no powers
-# Chances out of a power of two: that a node goes on after a rotation, and that it goes down.
+# Chances out of a power of two: that a node goes on after a rotation, 0.98, and that it goes down,
+# 0.35. Varying them from run to run gains nothing.
 _CERTAIN, _PERSISTENCE, _SINKING = 1024, 1003, 358
 _WORK_BETWEEN_POLLS = 1 << 22  # about 4 ms
 _WORK_PER_ROOT, _WORK_PER_TRY, _WORK_PER_BLOCK, _WORK_PER_RATED_NODE = 20, 28, 4, 3

@@ -9,7 +9,7 @@ from .goal import Candidate
 
 # The work for `effort=1` grows with the square of a small graph, whose search ends sooner.
 _WORK_PER_NODE_PAIR, _WORK_FOR_SMALL_GRAPH, _WORK_PER_NODE = 1.5e5, 1.2 * SECOND, 7e3
-_WORK_PER_EDGE = 1.2e3
+_WORK_PER_EDGE = 1.2e3  # so that a large graph can afford to recut most of itself once
 # A greedy pass gets a fixed amount of work, and that of so many ratings of an order.
 _HASTY_GREEDY_WORK, _HASTY_GREEDY_RATINGS = 0.1 * SECOND, 30
 _FULL_GREEDY_WORK, _FULL_GREEDY_RATINGS = 0.4 * SECOND, 100
@@ -19,7 +19,7 @@ _TREE_SECONDS_PER_BAG, _TREE_SECONDS_PER_MEMBER = 5.5e-6, 2e-7  # measured
 
 
 def default_work(graph: Adjacency) -> float:
-    """The work for `effort=1`: about a second for a few hundred nodes, and then linear."""
+    """The work for `effort=1`: about a second for a few hundred nodes, and then linear in size."""
     linear = _WORK_PER_NODE * graph.n_nodes + _WORK_PER_EDGE * graph.n_edges
     return min(_WORK_PER_NODE_PAIR * graph.n_nodes**2, _WORK_FOR_SMALL_GRAPH) + linear
 

@@ -23,7 +23,7 @@ from .proving import Prover
 from .race import Race
 
 _POLISH_SHARE = 0.08  # of the work, for lowering w2 once the width is settled; tuned
-_MIN_FILL_NODES = 10_000  # A larger graph gets its min-fill after the reductions.
+_MIN_FILL_NODES = 10_000  # A larger graph gets its min-fill in the race, if it is narrow.
 _CHEAP_BOUND_WORK = 3e6  # A bound that took less is always worth raising,
 _PROVABLE_FACTOR = 1.5  # and so is one within this of the width, which it might then prove.
 _TREE_LIKE_FACTOR = 1.25  # So near the bound, greed and annealing beat new separators.
@@ -32,8 +32,8 @@ _LARGE_NODES, _LARGE_EDGES = 10_000, 50_000  # Beyond either, listing fill edges
 _LEAST_DISSECTED_NODES = 1000  # Annealing fewer soon beats any dissection.
 _SLOW_LAUNCH, _FAST_METIS = 2.5, 1.5  # METIS is tried if it fits with these against its estimates.
 _NARROW_WIDTH = 24  # Up to it, bounds and reductions may well prove a start optimal.
-_PEELING_RATINGS, _PEELING_SHARE = 30, 0.15  # Reducing takes so long, and may have so much time.
-_BOUND_SHARE = 0.03  # of the time, for a bound that can prove nothing
+_PEELING_RATINGS, _PEELING_SHARE = 30, 0.15  # Reducing takes so long, and may have so much work.
+_BOUND_SHARE = 0.03  # of the work, for a bound that can prove nothing
 _NOTICEABLE_PASS_WORK = 1e7  # about 100,000 nodes, whose first starts take a fifth of a second
 _LEAST_USEFUL_WORK = 2e6  # for a hasty search; less would go on setting up
 _SPARSE_DEGREE = 5  # Above this mean degree, reductions take few nodes off a wide graph.

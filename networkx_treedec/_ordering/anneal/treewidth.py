@@ -47,7 +47,8 @@ def treewidth_anneal(
         soon as it has that. ``math.inf`` goes on until Ctrl-C or a proof of optimality.
     objective : "width" or "w2"
         "width" minimises the width and then w2, and stops early once the width is proven optimal;
-        about a tenth of the work goes to the proof of `treewidth_exact`.
+        about a tenth of the work goes to the proof of `treewidth_exact`, and more in a long run on
+        a small graph, where the proof also finds narrower orders.
         "w2" minimises w2, the cost of a contraction.
     initial : iterable of nodes, Decomposition, tree of bags or (width, tree) pair, optional
         One more start. The result is never worse than it.
