@@ -32,8 +32,8 @@ def anneal(G, **options):
 
 
 options = parser(__doc__)
-options.add_argument("--seconds", type=float, nargs="*", default=[30, 10], help="the time limits")
-options.add_argument("--metis", action="store_true", help="a pass, 3 times its time, and effort 1")
+options.add_argument("--seconds", type=float, nargs="*", default=[30], help="the time limits")
+options.add_argument("--metis", action="store_true", help="a plain pass too")
 options.add_argument("--without-metis", action="store_true", help="as if it were not installed")
 options.add_argument("--only", nargs="+", metavar="GRAPH")
 arguments = options.parse_args()
@@ -41,9 +41,9 @@ if arguments.without_metis:
     metis.is_available = lambda: False
 warm_up()
 columns = [name for limit in arguments.seconds for name in (f"{limit:g} s", "bound", "seconds")]
-columns += ["METIS", "seconds", "3 times that", "default effort", "seconds"] * arguments.metis
+columns += ["default effort", "seconds"] + ["METIS", "seconds"] * arguments.metis
 header("graph", "nodes", "edges", "record", *columns)
-ratios = {limit: [] for limit in arguments.seconds}
+ratios = {limit: [] for limit in [*arguments.seconds, "default"]}
 for known in reference.table(arguments.data / "large" / "expected.tsv"):
     if known["name"] not in (arguments.only or [known["name"]]):
         continue
@@ -52,12 +52,13 @@ for known in reference.table(arguments.data / "large" / "expected.tsv"):
         result, seconds = anneal(G, time_limit=limit)
         ratios[limit].append(result.width / int(known["pace_best_30min"]))
         cells += [result.width, result.lower_bound, seconds]
+    result, seconds = anneal(G)
+    ratios["default"].append(result.width / int(known["pace_best_30min"]))
+    cells += [result.width, seconds]
     if arguments.metis:
         width, seconds = metis_pass(G)
-        cells += [width, f"{seconds:.2f}", anneal(G, time_limit=3 * seconds)[0].width]
-        result, seconds = anneal(G)
-        cells += [result.width, seconds]
+        cells += [width, f"{seconds:.2f}"]
     row(known["name"], len(G), known["edges"], known["pace_best_30min"], *cells)
 for limit, each in ratios.items():
     mean = statistics.geometric_mean(each)
-    print(f"\nIn {limit:g} s, {mean:.3f} of the record (geometric mean); at worst {max(each):.3f}.")
+    print(f"\n{limit}: {mean:.3f} of the record (geometric mean); at worst {max(each):.3f}.")
