@@ -37,9 +37,13 @@ def exact():
 
 
 def cores():
-    header("threads", "lower bound", "width", "seconds")
-    for n_jobs in 1, 2:
-        row(n_jobs, *timed_exact(nx.grid_2d_graph(11, 11), time_limit=30, n_jobs=n_jobs))
+    header("graph", "one thread, s", "two threads, s", "gain")
+    graphs = {"12 x 12": nx.grid_2d_graph(12, 12)}
+    for name in "Promedas_62_9", "Promedus_11_15":
+        graphs[name] = reference.graph(arguments.data / "pace-bonus" / f"{name}.gr.xz")
+    for name, G in graphs.items():
+        one, two = (timed_exact(G, n_jobs=n_jobs)[2] for n_jobs in (1, 2))
+        row(name, one, two, f"{float(one) / float(two):.2f}")
 
 
 def small():
